@@ -1,0 +1,147 @@
+"""The chances of a system's components at one moment, and of the system from them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.compilers.blocks import compile_block
+from bddrel.diagram.derivatives import derivatives
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram
+from bddrel.diagram.evaluate import probabilities
+from bddrel.errors import InputError, listed, quoted
+from bddrel.model.blocks import Block
+from bddrel.model.chance import Chance, Number, is_symbolic
+from bddrel.model.components import Components
+from bddrel.model.failure import Model, Moment
+from bddrel.runtime.memory import MemoryLimit
+
+Array = NDArray[Any]
+Result = TypeVar("Result")
+
+
+def moment_at(t: Any = None, availability: bool = False) -> Moment:
+    """The moment for the user's time, which may be an array of times."""
+    if t is None:
+        return Moment(None, availability)
+    try:
+        times = np.asarray(t, float)
+    except (TypeError, ValueError):
+        times = np.array(np.nan)
+    if not (times.size and np.all(times >= 0)):
+        raise InputError(f"The time is {t!r}. Give hours, from 0.")
+    return Moment(times if times.ndim else float(times), availability)
+
+
+def ask_models(components: Components, question: Callable[[Model], Result]) -> list[Result]:
+    """Each component's answer. A model that several components use is asked once."""
+    if missing := [i for i, model in enumerate(components.models) if model is None]:
+        raise _without_value(components, missing)
+    answers: dict[int, Result] = {}
+    for name, role, model in zip(components.names, components.roles, components.models, strict=True):
+        if model is not None and id(model) not in answers:
+            try:
+                answers[id(model)] = question(_module(model) if isinstance(model, Block) else model)
+            except InputError as error:
+                joint = ": " if str(error)[0].isupper() else " "
+                raise InputError(f"{role.capitalize()} {quoted(name)}{joint}{error}") from None
+    return [answers[id(model)] for model in components.models]
+
+
+def chances_at(components: Components, moment: Moment) -> list[Chance]:
+    return ask_models(components, lambda model: model._chance(moment))
+
+
+@dataclass(frozen=True)
+class ChanceTable:
+    """Chances with a row a scenario and a column a component: floats, or exact numbers."""
+
+    p: Array
+    q: Array
+    shape: tuple[int, ...]  # of the scenarios; empty for a single one
+
+    @classmethod
+    def at(cls, components: Components, moment: Moment) -> "ChanceTable":
+        return cls.of(chances_at(components, moment), np.shape(moment.t))
+
+    @classmethod
+    def of(cls, chances: Sequence[Chance], shape: tuple[int, ...] = ()) -> "ChanceTable":
+        """Exact where some value is a Fraction and none is a float."""
+        kinds = {type(chance.p) for chance in chances}
+        if not kinds <= _PLAIN and any(is_symbolic(chance.p) for chance in chances):
+            raise InputError("A probability is a symbol. Use expression() for a formula.")
+        if np.ndarray not in kinds and not shape:
+            exact = Fraction in kinds and kinds <= {Fraction, int}
+            table = np.array(chances, object if exact else float).reshape(-1, 2)
+            return cls(table[None, :, 0], table[None, :, 1], ())
+        shapes = {shape, *(np.shape(chance.p) for chance in chances)}
+        try:
+            shape = np.broadcast_shapes(*shapes)
+        except ValueError:
+            found = listed(sorted(shapes - {()}))
+            raise InputError(f"The arrays of scenarios differ in shape: {found}.") from None
+        needed = 32 * len(chances) * np.prod(shape, dtype=float)
+        MemoryLimit().require(needed, "The table of scenarios", "Pass fewer at a time.")
+        table = np.empty((2, len(chances), *shape))
+        for index, chance in enumerate(chances):
+            table[0, index], table[1, index] = chance
+        p, q = table.reshape(2, len(chances), int(np.prod(shape)))
+        return cls(p.T, q.T, shape)
+
+    def single(self, what: str) -> tuple[Array, Array]:
+        """The one scenario's p and q, as floats."""
+        if self.shape:
+            raise InputError(f"{what} takes one value a component and one time, not arrays.")
+        return self.p[0].astype(float), self.q[0].astype(float)
+
+    def floats(self, what: str = "This") -> list[Chance]:
+        """The one scenario's chances, as floats."""
+        p, q = self.single(what)
+        return list(map(Chance, p.tolist(), q.tolist()))
+
+    def probability(self, diagram: Diagram, sink: int) -> Number:
+        """The probability of ending in `sink`: a float, a Fraction, or an array of scenarios."""
+        values = probabilities(diagram, self.p, self.q, sink)
+        if values.dtype.hasobject:
+            return Fraction(values[0])
+        values = np.minimum(values, 1.0)  # rounding can carry a sum just past 1
+        return values.reshape(self.shape) if self.shape else float(values[0])
+
+
+_PLAIN = {float, int, Fraction, np.float64, np.ndarray}
+
+
+class Module(Model):
+    """A compiled structure over its own components. Each use as a model is an independent copy."""
+
+    def __init__(self, diagram: Diagram, components: Components) -> None:
+        self._diagram = diagram
+        self._components = components
+
+    def _chance(self, moment: Moment) -> Chance:
+        table = ChanceTable.at(self._components, moment)
+        return Chance(*(table.probability(self._diagram, sink) for sink in (TRUE, FALSE)))
+
+    def _frequency(self) -> float:
+        """Each component's failures an hour, times the chance that the system hangs on it."""
+        p, q = ChanceTable.at(self._components, Moment(availability=True)).single("The frequency")
+        rates = ask_models(self._components, lambda model: model._frequency())
+        return float(derivatives(self._diagram, p, q).birnbaum @ np.array(rates, float))
+
+
+def _module(block: Block) -> Module:
+    if "module" not in vars(block):
+        vars(block)["module"] = Module(*compile_block(block, MemoryLimit()))
+    return vars(block)["module"]
+
+
+def _without_value(components: Components, missing: list[int]) -> InputError:
+    role, name = components.roles[missing[0]], components.names[missing[0]]
+    others = f" and {len(missing) - 1:,} more have" if len(missing) > 1 else " has"
+    mend = "Give each a p, q or failure model, or one value for all (p=, --p)."
+    if role == "risk":
+        mend = 'Give it a p, q or model in G.graph["risks"] or in the table of risks.'
+    return InputError(f"{role.capitalize()} {quoted(name)}{others} no probability. {mend}")

@@ -1,0 +1,153 @@
+"""One exact number for a network: reduce it, then sweep what is left, keeping two levels."""
+
+import networkx as nx
+
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance, sweep_diagram
+from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.graph.ordering import OrderSearch, best_order
+from bddrel.graph.reductions import Core, reduce_network
+from bddrel.graph.schedule import Schedule
+from bddrel.model.chance import Chance, Number, both
+from bddrel.model.components import Values
+from bddrel.model.failure import Moment
+from bddrel.model.network import Network
+from bddrel.model.question import Nodes, Question, pose
+from bddrel.runtime.memory import MaxMemory, MemoryLimit
+
+
+def reliability(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: Number = None,
+    max_memory: MaxMemory = None,
+) -> Number:
+    """The exact probability that the network works. Components fail independently.
+
+    Parameters
+    ----------
+    G : networkx graph of any type
+        Links carry `p` (works), `q` (fails) or `model`, and may carry `name`. In a directed
+        graph, `two_way=True` makes a link work both ways. Nodes without a value never fail.
+    terminals : nodes, optional
+        The nodes that must work and be joined; by default all. In a directed graph the first
+        must reach the others.
+    sources : nodes, optional
+        If given, each terminal must be reached from some working source instead, and the
+        terminals default to all other nodes.
+    p, q : number or mapping, optional
+        One value for every link, in place of its own, or values by name or by edge. Fractions
+        give a Fraction, and arrays an array. `p` may also be a failure model.
+    node_p, node_q : number or mapping, optional
+        The same for nodes.
+    t : hours or array of hours, optional
+        For failure models: the probability of working from 0 to `t` without any repair.
+    max_memory : bytes or text such as "2GB", optional
+        By default, 60% of what is available.
+
+    Raises
+    ------
+    InputError
+        For an unknown node, a value outside [0, 1] or a link with no value.
+    TooLargeError
+        If the network is too wide. `bounds` and `estimate` still answer then.
+
+    Examples
+    --------
+    >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
+    >>> round(reliability(bridge, ["s", "t"], p=0.9), 12)
+    0.97848
+    """
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    return solve(question, moment_at(t), MemoryLimit(max_memory)).p
+
+
+def unreliability(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: Number = None,
+    max_memory: MaxMemory = None,
+) -> Number:
+    """One minus the `reliability`, to full relative precision however small it is.
+
+    >>> f"{unreliability(nx.cycle_graph(3), q=1e-20):.6g}"
+    '3e-40'
+    """
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    return solve(question, moment_at(t), MemoryLimit(max_memory)).q
+
+
+def availability(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: Number = None,
+    max_memory: MaxMemory = None,
+) -> Number:
+    """The probability that the network is up, with repairs: in the steady state, or at time `t`.
+
+    Each component is repaired on its own. The arguments are those of `reliability`.
+
+    >>> from bddrel import Exponential
+    >>> round(availability(nx.path_graph(2), p=Exponential(mtbf=990, mttr=10)), 12)
+    0.99
+    """
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    return solve(question, moment_at(t, availability=True), MemoryLimit(max_memory)).p
+
+
+def unavailability(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: Number = None,
+    max_memory: MaxMemory = None,
+) -> Number:
+    """One minus the `availability`, to full relative precision however small it is."""
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    return solve(question, moment_at(t, availability=True), MemoryLimit(max_memory)).q
+
+
+def solve(question: Question, moment: Moment, limit: MemoryLimit) -> Chance:
+    """The chance that the answer to the question is yes."""
+    table = ChanceTable.at(question.components, moment)
+    if table.shape or table.p.dtype.hasobject:  # the sweep carries single floats only
+        schedule = Schedule(question.network, best_order(question.network))
+        diagram = sweep_diagram(connectivity(schedule), limit)
+        return Chance(table.probability(diagram, TRUE), table.probability(diagram, FALSE))
+    return network_chance(question.network, table.floats(), limit)
+
+
+def network_chance(network: Network, chances: list[Chance], limit: MemoryLimit) -> Chance:
+    result, cores = reduce_network(network, chances)
+    for core in cores:
+        result = both(result, sweep_chance(connectivity(core_schedule(core)), core.chances, limit))
+    return Chance(float(result.p), float(result.q))
+
+
+def core_schedule(core: Core) -> Schedule:
+    """A core is its own skeleton, unless shared risks kept it from being reduced."""
+    network = core.network
+    return Schedule(network, best_order(network) if network.risks else OrderSearch(network).searched())

@@ -1,0 +1,1 @@
+"""From a question to its diagram: by minimal paths, by the frontier sweep, or from blocks."""

@@ -1,0 +1,198 @@
+"""The state kind for undirected networks: which frontier nodes are joined.
+
+Each frontier slot has a field of a few bits. The field holds the label of the slot's block and,
+on top, a mark if the block holds a terminal; where every node is a terminal the mark is left out.
+A block's label is the slot of the member that stays on the frontier longest. So a node's leaving
+never relabels anything, and a node that leaves with its own label closes its block. The highest
+label stands for a failed node.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.compilers.frontier.kind import FAILS, OPEN, WORKS, Children, Kind, States, unchanged
+from bddrel.graph.schedule import NOWHERE, Decides, Schedule
+from bddrel.runtime import jit
+
+Array = NDArray[Any]
+Word = Any  # np.uint64; numba turns a mix of signed and unsigned integers into floats
+
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
+_NO_LABEL = 1 << 40
+_BATCH = 512  # states a pass, so that all passes work in the first-level cache
+
+# The entries that describe one end of a link. The end that leaves first comes first.
+_WORD, _SHIFT, _READ, _NEW_FIELD, _CLOSING_LABEL, _END = range(6)
+# The entries that describe the fields.
+_BITS, _LABEL, _MARK, _FAILED, _ONES = range(5)
+
+
+class Partition(Kind):
+    """Works once all terminals are in one block; fails when a block with a terminal closes."""
+
+    def __init__(self, schedule: Schedule, *, all_marked: bool = False) -> None:
+        """With `all_marked`, every working node counts as a terminal."""
+        self.schedule = schedule
+        network = schedule.network
+        self.slots = schedule.slots(hand_over=True)
+        self._terminals = set(network.terminals)
+        self._slot_count = max(self.slots.values()) + 1
+        nodes_fail = any(step.decides is Decides.NODE for step in schedule.steps)
+        label_bits = max((self._slot_count - 1 + nodes_fail).bit_length(), 1)
+        all_marked = all_marked or len(self._terminals) == network.size
+        self._mark = 0 if all_marked else 1 << label_bits
+        self._failed = (1 << label_bits) - 1 if nodes_fail else _NO_LABEL
+        self._bits = label_bits + (not all_marked)
+        self._per_word = 64 // self._bits
+        ones = sum(1 << self._bits * field for field in range(self._per_word))
+        layout = [self._bits, (1 << label_bits) - 1, self._mark, self._failed, ones]
+        self._layout = np.array(layout, np.uint64)
+        self._describe_steps()
+
+    def words(self, index: int, used: int) -> int:
+        return self._words[index]
+
+    def children(self, index: int, states: States) -> Children:
+        return self.children_when(index, states, index >= self.schedule.all_terminals_seen)
+
+    def children_when(self, index: int, states: States, complete: bool) -> Children:
+        """The children, given whether no terminal is still to come."""
+        step = self.schedule.steps[index]
+        if step.decides is Decides.LINK:
+            tables = self._ends[index], self._occupied[index], self._stay[index], self._layout
+            return _link_children(states, *tables, complete)
+        children, fates = unchanged(states, failure_is_fatal=step.decides is Decides.TERMINAL)
+        if step.decides is Decides.TERMINAL:
+            return children, fates
+        count, slot = states.shape[1], self.slots[step.u]
+        if step.decides is Decides.NODE:
+            self.write(children[:, :count], step.u, self._failed)
+            self.write(children[:, count:], step.u, slot)
+            return children, fates
+        if self.schedule.first[step.u] == index:  # a pick, of a node that cannot fail
+            self.write(children, step.u, slot)
+        fates[count:][self.read(children[:, count:], step.u) == self._failed] = FAILS
+        self.write(children[:, count:], step.u, slot | self._mark)
+        return children, fates
+
+    def read(self, states: States, node: int) -> Array:
+        word, shift = self._place(node)
+        return states[word] >> np.uint64(shift) & np.uint64((1 << self._bits) - 1)
+
+    def write(self, states: States, node: int, fields: int | Array) -> None:
+        word, shift = self._place(node)
+        states[word] ^= (self.read(states, node) ^ np.asarray(fields, np.uint64)) << np.uint64(shift)
+
+    def _place(self, node: int) -> tuple[int, int]:
+        word, field = divmod(self.slots[node], self._per_word)
+        return word, field * self._bits
+
+    def _describe_steps(self) -> None:
+        """For each step: its two ends, the fields in use after it, and how long each slot stays."""
+        schedule, full = self.schedule, (1 << self._bits) - 1
+        first, last = schedule.first, schedule.last
+        ends = np.zeros((len(schedule.steps), 2 * _END), np.uint64)
+        occupied = [0] * -(-self._slot_count // self._per_word)
+        stay = np.zeros(1 << self._bits, np.int64)
+        self._ends, self._occupied, self._stay, self._words = ends, [], [], []
+        words = 1
+        for index, step in enumerate(schedule.steps):
+            entries: list[int] = []
+            for node in schedule.ends_by_stay(step) if step.u != NOWHERE else ():
+                slot, (word, shift) = self.slots[node], self._place(node)
+                enters, leaves = first[node] == index, last[node] == index
+                field = slot | self._mark * (node in self._terminals)
+                read, new_field = (0, field) if enters else (full, 0)
+                entries += [word, shift, read, new_field, slot if leaves else _NO_LABEL]
+                occupied[word] = occupied[word] & ~(full << shift) | (not leaves) * full << shift
+                stay[slot] = last[node] * schedule.network.size + node
+                words = max(words, word + 1)
+            if entries:
+                ends[index] = entries
+            self._occupied.append(np.array(occupied, np.uint64))
+            self._stay.append(stay[: self._slot_count + 1].copy())
+            self._words.append(words)
+            while words > 1 and not occupied[words - 1]:
+                words -= 1
+
+
+@jit.helper
+def _tops_of_equal(word: Word, pattern: Word, tops: Word, rests: Word) -> Word:
+    """The top bit of each field in which `word` and `pattern` agree."""
+    different = word ^ pattern
+    return ~((different & rests) + rests | different) & tops
+
+
+@jit.helper
+def _whole_fields(tops: Word, bits: Word) -> Word:
+    """Spread each top bit over its field."""
+    return (tops << _ONE) - (tops >> bits - _ONE)
+
+
+@jit.kernel
+def _link_children(
+    states: States, ends: Array, occupied: Array, stay: Array, layout: Array, complete: bool
+) -> Children:
+    """Each pass is a short loop without branches over a batch of states, which LLVM vectorises."""
+    words, count = states.shape
+    children = np.empty((words, 2 * count), np.uint64)
+    fates = np.empty(2 * count, np.uint8)
+    scratch = np.empty((4, min(count, _BATCH)), np.uint64)
+    early, late, merged, apart = scratch[0], scratch[1], scratch[2], scratch[3]
+    bits, label, mark, failed = layout[_BITS], layout[_LABEL], layout[_MARK], layout[_FAILED]
+    ones, last_slot = layout[_ONES], np.uint64(len(stay) - 1)
+    tops = ones << bits - _ONE
+    rests = tops - ones
+    unmarked = ~_ZERO if mark == _ZERO else _ZERO  # makes every field look marked
+    early_closes, late_closes = ends[_CLOSING_LABEL], ends[_END + _CLOSING_LABEL]
+    for start in range(0, count, _BATCH):
+        stop = min(start + _BATCH, count)
+        size = stop - start
+        for end in range(2):
+            source, fields = states[ends[end * _END + _WORD], start:stop], scratch[end]
+            shift, read = ends[end * _END + _SHIFT], ends[end * _END + _READ]
+            new_field = ends[end * _END + _NEW_FIELD]
+            for i in range(size):
+                fields[i] = source[i] >> shift & read | new_field
+
+        low_fates = fates[start:stop]
+        for i in range(size):
+            a, b = early[i], late[i]
+            a_closes, b_closes = a & label == early_closes, b & label == late_closes
+            lost = (a_closes & (a & mark == mark)) | (b_closes & (b & mark == mark))
+            low_fates[i] = FAILS if lost else OPEN
+            blocked = (a & label == failed) | (b & label == failed)
+            merged[i] = (a | b) & mark
+            apart[i] = _ONE if blocked else _ZERO
+            early[i] = b if a_closes else a  # alone in its block: it has only its mark to give
+        for i in range(size):
+            a, b = min(early[i] & label, last_slot), min(late[i] & label, last_slot)
+            merged[i] |= a if stay[a] > stay[b] else b
+
+        for word in range(words):
+            keep, new_fields = occupied[word], _ZERO
+            for end in range(2):
+                at = end * _END
+                enters, stays = ends[at + _READ] == _ZERO, ends[at + _CLOSING_LABEL] == _NO_LABEL
+                if enters and stays and ends[at + _WORD] == word:
+                    keep &= ~((label | mark) << ends[at + _SHIFT])
+                    new_fields |= ends[at + _NEW_FIELD] << ends[at + _SHIFT]
+            parents, in_use = states[word, start:stop], occupied[word] & tops
+            lows, highs = children[word, start:stop], children[word, count + start : count + stop]
+            for i in range(size):
+                low = parents[i] & keep | new_fields
+                joined = _tops_of_equal(low, early[i] * ones, in_use, rests)
+                joined |= _tops_of_equal(low, late[i] * ones, in_use, rests)
+                moved = _ZERO if apart[i] & _ONE else _whole_fields(joined, bits)
+                lows[i], highs[i] = low, low & ~moved | merged[i] * ones & moved
+                apart[i] |= np.uint64((low | unmarked) & in_use & ~joined != _ZERO) << _ONE
+
+        high_fates = fates[count + start : count + stop]
+        for i in range(size):  # apart: bit 0 if an end has failed, bit 1 if a terminal is elsewhere
+            marked = merged[i] & mark == mark
+            fate = FAILS if marked & (merged[i] & label == late_closes) else OPEN
+            fate = WORKS if complete & marked & (apart[i] == _ZERO) else fate
+            high_fates[i] = low_fates[i] if apart[i] & _ONE else fate
+    return children, fates

@@ -1,0 +1,87 @@
+"""The two exact uses of the engine: one number from two levels, or the whole diagram."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep
+from bddrel.compilers.frontier.forecast import Forecast
+from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.partition import Partition
+from bddrel.compilers.frontier.reach import Reach
+from bddrel.compilers.frontier.shared_risks import WithRisks
+from bddrel.diagram.diagram import Diagram, Ids, reduced
+from bddrel.errors import TooLargeError
+from bddrel.graph.schedule import Schedule
+from bddrel.model.chance import Chance, balanced
+from bddrel.model.network import PERFECT
+from bddrel.runtime.memory import TRY_APPROXIMATION, MemoryLimit
+from bddrel.runtime.progress import Progress
+from bddrel.runtime.threads import Team
+
+BYTES_PER_NODE = 36  # recorded, renumbered, reduced and evaluated
+_MOST_NODES = 2**31 - 2
+
+
+def connectivity(schedule: Schedule) -> Kind:
+    """The kind that asks whether the root reaches all terminals."""
+    return with_risks((Reach if schedule.network.directed else Partition)(schedule))
+
+
+def with_risks(kind: Kind) -> Kind:
+    return WithRisks(kind) if kind.schedule.network.risks else kind
+
+
+def step_chances(schedule: Schedule, chances: Sequence[Chance]) -> list[tuple[float, float]]:
+    known = [*chances, Chance(1, 0)]  # PERFECT indexes the last
+    return [(float(known[s.component].p), float(known[s.component].q)) for s in schedule.steps]
+
+
+def sweep_chance(kind: Kind, chances: Sequence[Chance], limit: MemoryLimit) -> Chance:
+    """The chance that the system works. The failing mass is summed itself, so it keeps its digits."""
+    outcomes = list(_outcomes(kind, step_chances(kind.schedule, chances), limit, record=False))
+    worked = math.fsum(outcome.worked for outcome in outcomes)
+    return balanced(worked, math.fsum(outcome.failed for outcome in outcomes))
+
+
+def sweep_diagram(kind: Kind, limit: MemoryLimit) -> Diagram:
+    steps = kind.schedule.steps
+    weights = [(1.0, 0.0) if step.component == PERFECT else (0.5, 0.5) for step in steps]
+    outcomes = _outcomes(kind, weights, limit, record=True)
+    return layered_diagram(kind.schedule, [o.targets for o in outcomes if o.targets is not None])
+
+
+def layered_diagram(schedule: Schedule, layers: list[Ids]) -> Diagram:
+    """The reduced diagram of a sweep's recorded targets, which it overwrites."""
+    layers[-1][layers[-1] >= FIRST_STATE] = TO_FAILURE
+    before = 0
+    for layer in layers:
+        before += layer.shape[1]
+        np.add(layer, before, out=layer, where=layer >= FIRST_STATE)
+    layers += [np.empty((2, 0), np.int32)] * (len(schedule.steps) - len(layers))
+    return reduced([step.component for step in schedule.steps], layers, FIRST_STATE)
+
+
+def _outcomes(
+    kind: Kind, weights: Sequence[tuple[float, float]], limit: MemoryLimit, *, record: bool
+) -> Iterator[Outcome]:
+    forecast = Forecast(kind.schedule.widths)
+    work = 3.0 ** np.minimum(kind.schedule.widths, 30)
+    with Team() as team, Progress("Sweeping", work.sum()) as progress:
+        sweep = Sweep(kind, limit, team)
+        for index, (p, q) in enumerate(weights):
+            if record:
+                sweep.reserved += BYTES_PER_NODE * sweep.size
+                sweep.require(sweep.bytes_for(sweep.size))
+                if sweep.reserved > BYTES_PER_NODE * _MOST_NODES:
+                    raise TooLargeError(f"The diagram passes 2**31 nodes. {TRY_APPROXIMATION}")
+            yield sweep.advance(index, p, q, record=record)
+            if not sweep.size:
+                return
+            if (ahead := forecast.levels_ahead(index, sweep.size)) is not None:
+                nodes = ahead.sum() / 2 if record else 0
+                sweep.require(sweep.bytes_for(ahead.max()) + BYTES_PER_NODE * nodes)
+            progress.advance(work[index])
+        if not record:
+            yield Outcome(math.fsum(shard.mass.sum() for shard in sweep.shards), 0.0, None)

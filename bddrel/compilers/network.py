@@ -1,0 +1,93 @@
+"""From a question to its diagram: choose an order and a compiler."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from bddrel.compilers.frontier.sweeps import connectivity, sweep_diagram
+from bddrel.compilers.paths import fold_paths
+from bddrel.diagram import backend
+from bddrel.diagram.diagram import Diagram
+from bddrel.errors import InputError, listed, unknown
+from bddrel.graph import ordering
+from bddrel.graph.paths import search_size
+from bddrel.graph.schedule import Schedule
+from bddrel.model.components import Components
+from bddrel.model.network import PERFECT, Network
+from bddrel.runtime.memory import MemoryLimit
+
+Method = Literal["auto", "paths", "frontier"]
+Order = Literal["auto", "given", "bfs", "dfs", "beam", "sift"] | Iterable[Any]
+
+_SMALL_LINKS, _SMALL_SEARCH = 30, 1000  # up to here, folding paths beats starting a sweep
+_DIAGRAM_EFFORT = 5  # a recorded state costs more than a passing one, so search harder
+
+_ORDERS = {
+    "auto": lambda network: ordering.best_order(network, effort=_DIAGRAM_EFFORT),
+    "given": lambda network: list(range(len(network.links))),
+    "bfs": ordering.breadth_first_order,
+    "dfs": ordering.depth_first_order,
+    "beam": lambda network: ordering.best_order(network, effort=1000),
+    "sift": lambda network: ordering.best_order(network, effort=_DIAGRAM_EFFORT),
+}
+
+
+def compile_network(
+    network: Network, components: Components, method: Method, order: Order, limit: MemoryLimit
+) -> tuple[Diagram, int]:
+    """The diagram of "the root reaches all terminals", and the width of its link order."""
+    if method not in ("auto", "paths", "frontier"):
+        raise unknown("method", method, ("auto", "paths", "frontier"))
+    if method == "auto":
+        small = len(network.links) <= _SMALL_LINKS and search_size(network) <= _SMALL_SEARCH
+        method = "paths" if small else "frontier"
+    wanted = [] if isinstance(order, str) else _listed_components(components, order)
+    schedule = Schedule(network, link_order(network, order if isinstance(order, str) else wanted))
+    if method == "paths":
+        variables = [*schedule.variables, *_unused(components, schedule.variables)]
+        diagram = fold_paths(network, variables, limit)
+    else:
+        diagram = with_all_components(sweep_diagram(connectivity(schedule), limit), components)
+    if isinstance(order, str) and order == "sift":
+        diagram = backend.reordered(diagram)
+    elif len(wanted) == len(components) and tuple(wanted) != diagram.order:
+        diagram = backend.reordered(diagram, wanted)
+    else:
+        return diagram, int(schedule.widths.max())
+    return diagram, int(Schedule(network, link_order(network, list(diagram.order))).widths.max())
+
+
+def link_order(network: Network, order: str | list[int]) -> list[int]:
+    """The link indices for a named order, or for a list of components."""
+    if isinstance(order, str):
+        if order not in _ORDERS:
+            raise unknown("order", order, _ORDERS)
+        return _ORDERS[order](network)
+    links = network.links
+    index = {link.component: i for i, link in enumerate(links)}
+    feeds = {link.v: i for i, link in enumerate(links) if link.component == PERFECT}
+    result = []
+    for i in (index[component] for component in order if component in index):
+        result.append(i)
+        result += [feeds.pop(node) for node in links[i][:2] if node in feeds]
+    return result + list(feeds.values())
+
+
+def with_all_components(diagram: Diagram, components: Components) -> Diagram:
+    """Add empty levels at the bottom for the risks that have no member."""
+    return diagram.with_levels_for(_unused(components, diagram.order))
+
+
+def _unused(components: Components, used: Iterable[int]) -> list[int]:
+    return sorted(set(range(len(components))).difference(used))
+
+
+def _listed_components(components: Components, order: Iterable[Any]) -> list[int]:
+    wanted = list(dict.fromkeys(index for key in order for index in components.find(key)))
+    missing = _unused(components, wanted)
+    links = [components.names[i] for i in missing if components.roles[i] == "link"]
+    if links:
+        raise InputError(f"The order leaves out {listed(links)}. List every link.")
+    if missing and any(components.roles[index] != "link" for index in wanted):
+        others = listed(components.names[index] for index in missing)
+        raise InputError(f"The order leaves out {others}. List the links alone, or everything.")
+    return wanted

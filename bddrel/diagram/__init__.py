@@ -1,0 +1,1 @@
+"""The reduced ordered diagram as arrays, and the passes over it."""

@@ -1,0 +1,104 @@
+"""Picks the `dd` back end, and moves diagrams to and from it. No other module knows which it is.
+
+CUDD is used where `dd` ships it. `BDDREL_DD=python` asks for the pure-Python one instead.
+"""
+
+import importlib
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram, canonical
+from bddrel.errors import InputError
+from bddrel.runtime.memory import MemoryLimit
+
+Manager = Any  # a dd.cudd.BDD or a dd.autoref.BDD
+Function = Any  # a Boolean function in a manager
+
+_BYTES_PER_NODE = 500  # in the pure-Python back end, which takes the most
+
+
+def new_manager(names: Iterable[str]) -> Manager:
+    """A manager with these variables, from the top, in an order that stays as it is."""
+    module = None
+    if os.environ.get("BDDREL_DD") != "python":
+        try:
+            module = importlib.import_module("dd.cudd")
+        except ImportError:
+            module = None
+    if module is None:
+        manager = importlib.import_module("dd.autoref").BDD()
+    else:  # CUDD's defaults assume a large machine and a large problem
+        manager = module.BDD(memory_estimate=1 << 27, initial_cache_size=1 << 12)
+    manager.configure(reordering=False)
+    for name in names:
+        manager.add_var(name)
+    # The pure-Python back end recurses once a variable.
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(manager.vars) + 1000))
+    return manager
+
+
+def variable_names(count: int) -> list[str]:
+    """Names for components 0 to `count` - 1, for a manager that users do not see."""
+    return [f"x{component}" for component in range(count)]
+
+
+def to_dd(diagram: Diagram, names: Sequence[str]) -> tuple[Manager, Function]:
+    """A new manager and the diagram's function in it. `names` is by component."""
+    MemoryLimit().require(_BYTES_PER_NODE * len(diagram), "The diagram in dd", "Keep it in bddrel.")
+    manager = new_manager(names[component] for component in diagram.order)
+    functions = [manager.false, manager.true]
+    low, high = diagram.low.tolist(), diagram.high.tolist()
+    for level in reversed(range(len(diagram.order))):
+        variable, nodes = manager.var(names[diagram.order[level]]), diagram.nodes(level)
+        for fails, works in zip(low[nodes], high[nodes], strict=True):
+            functions.append(manager.ite(variable, functions[works], functions[fails]))
+    return manager, functions[diagram.root]
+
+
+def from_dd(manager: Manager, root: Function, names: Sequence[str]) -> Diagram:
+    """The function as a diagram, in the manager's order. Component i is variable `names[i]`."""
+    if getattr(root, "bdd", None) is not manager or not hasattr(root, "negated"):
+        raise InputError("Give a dd.cudd or dd.autoref BDD manager and a function that it holds.")
+    order = sorted(range(len(names)), key=lambda index: manager.level_of_var(names[index]))
+    level_of = {names[component]: level for level, component in enumerate(order)}
+    functions = [manager.false, manager.true]
+    numbers = {int(manager.false): FALSE, int(manager.true): TRUE}
+
+    def number(function: Function) -> int:
+        found = numbers.setdefault(int(function), len(functions))
+        if found == len(functions):
+            functions.append(function)
+        return found
+
+    top = number(root)
+    rows = [(len(order), FALSE, FALSE), (len(order), TRUE, TRUE)]
+    while len(rows) < len(functions):
+        function = functions[len(rows)]
+        low, high = function.low, function.high
+        if function.negated:  # dd stores the complement of such a function
+            low, high = ~low, ~high
+        rows.append((level_of[function.var], number(low), number(high)))
+    levels, lows, highs = np.array(rows, np.int32).T
+    return canonical(order, levels, lows, highs, top)
+
+
+def reordered(diagram: Diagram, order: Sequence[int] | None = None) -> Diagram:
+    """The same function under another order of components; by default, the one sifting finds."""
+    names = variable_names(len(diagram.order))
+    manager, root = to_dd(diagram, names)
+    levels = None if order is None else {names[c]: level for level, c in enumerate(order)}
+    if len(names) > 1:
+        sys.modules[type(manager).__module__].reorder(manager, levels)
+    return from_dd(manager, root, names)
+
+
+def is_monotone(manager: Manager, root: Function) -> bool:
+    """Whether no component's repair can make the function false."""
+    return all(
+        manager.let({name: False}, root) & ~manager.let({name: True}, root) == manager.false
+        for name in manager.support(root)
+    )

@@ -1,0 +1,139 @@
+"""How the system depends on each component: one backward and one forward pass for them all."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram
+from bddrel.diagram.differences import signed_sums
+from bddrel.diagram.evaluate import node_values
+from bddrel.runtime import jit
+
+Array = NDArray[Any]
+
+_TWO = np.uint64(2)
+_TRUSTED = 1e-7  # a difference this small beside its terms has lost too many of its digits
+
+
+@dataclass(frozen=True)
+class Conditionals:
+    """The probability of ending in a sink, and by component, the same given the component's state."""
+
+    total: float
+    if_failed: Array
+    if_working: Array
+
+
+@dataclass(frozen=True)
+class Derivatives(Conditionals):
+    """The conditionals of the system's failure, and their difference at full precision."""
+
+    birnbaum: Array
+
+
+def conditionals(diagram: Diagram, p: Array, q: Array, sink: int) -> Conditionals:
+    """`p` and `q` are floats by component."""
+    return _Passes(diagram, p, q, sink).conditionals()
+
+
+def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
+    """`p` and `q` are floats by component.
+
+    A component's Birnbaum importance sums, over the nodes of its level, the difference between
+    the node's children. Where that would cancel, it is found without subtraction instead.
+    """
+    failing = _Passes(diagram, p, q, FALSE)
+    change, size = failing.by_low - failing.by_high, failing.by_low + failing.by_high
+    if failing.total > 0.5:  # then the chances of working are the small, precise ones
+        working = _Passes(diagram, p, q, TRUE)
+        better = working.by_low + working.by_high < size
+        change = np.where(better, working.by_high - working.by_low, change)
+        size = np.where(better, working.by_low + working.by_high, size)
+    doubtful = np.flatnonzero(np.abs(change) < _TRUSTED * size)
+    if len(doubtful):
+        nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (failing.reach > 0))
+        children = np.stack([diagram.high[nodes], diagram.low[nodes]])
+        exact = failing.reach[nodes] * signed_sums(diagram, p, q, children, (1, -1))
+        change[doubtful] = np.bincount(diagram.levels[nodes], exact, len(change))[doubtful]
+    found = failing.conditionals()
+    return Derivatives(found.total, found.if_failed, found.if_working, _by_component(diagram, change))
+
+
+def arrival_chances(diagram: Diagram, p: Array, q: Array) -> Array:
+    """For each node, the probability that the way down from the root meets it."""
+    return _Passes(diagram, p, q, FALSE).reach
+
+
+class _Passes:
+    """By level: the sink's probability through the low and the high children, and around it."""
+
+    def __init__(self, diagram: Diagram, p: Array, q: Array, sink: int) -> None:
+        self._diagram = diagram
+        values = node_values(diagram, p, q, sink)
+        self.total = float(values[diagram.root])
+        self.reach = np.zeros(len(diagram))
+        self.reach[diagram.root] = 1
+        order = diagram.order_array
+        low, high = diagram.low.view(np.uint32), diagram.high.view(np.uint32)
+        self.by_low, self.by_high, self.around = _forward(
+            low, high, diagram.levels, diagram.edges, p[order], q[order], values, self.reach
+        )
+        self.around[: diagram.levels[diagram.root]] = self.total
+
+    def conditionals(self) -> Conditionals:
+        if_failed = _by_component(self._diagram, self.by_low + self.around)
+        return Conditionals(
+            self.total, if_failed, _by_component(self._diagram, self.by_high + self.around)
+        )
+
+
+def _by_component(diagram: Diagram, by_level: Array) -> Array:
+    result = np.empty(len(by_level))
+    result[diagram.order_array] = by_level
+    return result
+
+
+@jit.kernel
+def _forward(
+    low: Array,
+    high: Array,
+    levels: Array,
+    edges: Array,
+    p: Array,
+    q: Array,
+    values: Array,
+    reach: Array,
+) -> Array:
+    """Push the probability of arrival down, level by level.
+
+    What passes around a level is the sum over the longer edges that land below it. Those are kept
+    by landing level, since taking them off a running total would be a subtraction.
+    """
+    depth = len(p)
+    sums = np.zeros((3, depth))
+    landing = np.zeros(depth + 1)
+    deepest = 0
+    for level in range(depth):
+        around = reach[FALSE] * values[FALSE] + reach[TRUE] * values[TRUE]
+        for below in range(level + 1, deepest + 1):
+            around += landing[below]
+        by_low = by_high = 0.0
+        works, fails = p[level], q[level]
+        skipping = np.uint32(edges[min(level + 2, depth)] - 2)  # node - 2 is below this, if it skips
+        for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
+            here, down, up = reach[node], low[node], high[node]
+            via_low, via_high = here * values[down], here * values[up]
+            by_low += via_low
+            by_high += via_high
+            reach[down] += here * fails
+            reach[up] += here * works
+            if np.uint64(down) - _TWO < skipping:
+                landing[levels[down]] += via_low * fails
+                deepest = max(deepest, levels[down])
+            if np.uint64(up) - _TWO < skipping:
+                landing[levels[up]] += via_high * works
+                deepest = max(deepest, levels[up])
+        sums[0, level], sums[1, level], sums[2, level] = by_low, by_high, around
+    return sums

@@ -1,0 +1,57 @@
+"""The probability of reaching a sink: one pass from the bottom up, without any subtraction."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.runtime import jit
+from bddrel.runtime.progress import Progress
+
+Array = NDArray[Any]
+
+_NODES_PER_CALL = 50_000_000  # then Python gets a turn, for progress and Ctrl-C
+
+
+def node_values(diagram: Diagram, p: Array, q: Array, sink: int) -> Array:
+    """For each node, the probability of ending in `sink`. `p` and `q` are by component."""
+    values = np.empty(len(diagram), p.dtype)
+    _run(diagram, p[None], q[None], sink, values)
+    return values
+
+
+def probabilities(diagram: Diagram, p: Array, q: Array, sink: int) -> Array:
+    """The probability of ending in `sink`, for each row of `p` and `q`."""
+    values = np.empty(len(diagram), p.dtype)
+    batch = max(_NODES_PER_CALL // (len(diagram) + p.shape[1]), 1)
+    results = []
+    with Progress("Evaluating", len(p)) as progress:
+        for start in range(0, len(p), batch):
+            rows = slice(start, start + batch)
+            results.append(_run(diagram, p[rows], q[rows], sink, values))
+            progress.advance(batch)
+    return np.concatenate(results)
+
+
+def _run(diagram: Diagram, p: Array, q: Array, sink: int, values: Array) -> Array:
+    if not p.dtype.hasobject:
+        jit.expect(len(p) * len(diagram))
+    values[sink], values[1 - sink] = 1, 0
+    results = np.empty(len(p), p.dtype)
+    p, q = (np.ascontiguousarray(rows[:, diagram.order_array]) for rows in (p, q))
+    low, high = diagram.low.view(np.uint32), diagram.high.view(np.uint32)
+    _evaluate.on(p.dtype)(low, high, diagram.edges, diagram.root, p, q, values, results)
+    return results
+
+
+@jit.kernel
+def _evaluate(
+    low: Array, high: Array, edges: Array, root: int, p: Array, q: Array, values: Array, out: Array
+) -> None:
+    for row in range(len(p)):
+        for level in range(len(edges) - 2, -1, -1):
+            works, fails = p[row, level], q[row, level]
+            for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
+                values[node] = works * values[high[node]] + fails * values[low[node]]
+        out[row] = values[root]

@@ -1,0 +1,1 @@
+"""Reductions, link orders and path search. Nothing here knows of diagrams."""

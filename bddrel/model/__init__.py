@@ -1,0 +1,1 @@
+"""The validated, indexed question: its network, its components and how they fail."""

@@ -1,0 +1,108 @@
+"""A probability with its complement, so that neither is ever found by cancellation."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bddrel.errors import InputError
+
+Number = Any  # a float, the int 0 or 1, a Fraction, a float array of scenarios, or a sympy formula
+
+
+class Chance(NamedTuple):
+    """The probabilities of working (`p`) and of failing (`q`)."""
+
+    p: Number
+    q: Number
+
+
+CERTAIN = Chance(1, 0)
+IMPOSSIBLE = Chance(0, 1)
+
+
+def both(a: Chance, b: Chance) -> Chance:
+    """Two independent parts in series."""
+    return balanced(a.p * b.p, a.q + a.p * b.q)
+
+
+def either(a: Chance, b: Chance) -> Chance:
+    """Two independent parts in parallel."""
+    return balanced(a.p + a.q * b.p, a.q * b.q)
+
+
+def balanced(p: Number, q: Number) -> Chance:
+    """The pair, with the larger float derived from the smaller so that their sum cannot drift."""
+    if isinstance(p, float) and isinstance(q, float):
+        return Chance(p, 1 - p) if p < q else Chance(1 - q, q)
+    return Chance(p, q)
+
+
+def chance_from(p: object, q: object, owner: str) -> Chance:
+    """Check the user's `p`, `q` or both, and complete the pair. `owner` begins any error."""
+    if q is None:
+        works = probability(p, f"{owner}: p")
+        return Chance(works, 1 - works)
+    fails = probability(q, f"{owner}: q")
+    if p is None:
+        return Chance(1 - fails, fails)
+    works = probability(p, f"{owner}: p")
+    if is_symbolic(works) or is_symbolic(fails) or np.any(abs(works + fails - 1) > 1e-12):
+        raise InputError(f"{owner}: p is {p} and q is {q}, which do not add up to 1. Give one.")
+    return balanced(works, fails)
+
+
+def probability(value: object, what: str) -> Number:
+    """`value` as a `Number` in [0, 1]."""
+    if type(value) is float and 0 <= value <= 1:
+        return value
+    if is_symbolic(value):
+        return value
+    number = _as_number(value, what)
+    for extreme in (number.min(), number.max()) if isinstance(number, np.ndarray) else (number,):
+        if extreme != extreme:
+            raise InputError(f"{what} is NaN. Give a probability from 0 to 1.")
+        if not 0 <= extreme <= 1:
+            hint = f" For {extreme}%, write {extreme / 100:.12g}." if 1 < extreme <= 100 else ""
+            raise InputError(f"{what} is {extreme}, outside [0, 1].{hint}")
+    return number
+
+
+def positive(value: object, what: str, *, or_zero: bool = False) -> float:
+    """`value` as a finite float above zero, or from zero."""
+    number = float(value) if isinstance(value, numbers.Real | Decimal) else math.nan
+    if not (math.isfinite(number) and (number > 0 or (or_zero and number == 0))):
+        wanted = "of 0 or more" if or_zero else "above 0"
+        raise InputError(f"{what} is {value!r}. Give a finite number {wanted}.")
+    return number
+
+
+def whole(value: object, what: str, *, least: int = 0) -> int:
+    """`value` as an int of at least `least`."""
+    if not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{what} is {value!r}. Give a whole number from {least}.")
+    return int(value)
+
+
+def is_symbolic(value: object) -> bool:
+    """Whether `value` is a sympy formula with a symbol in it."""
+    return bool(getattr(value, "free_symbols", None))
+
+
+def _as_number(value: Any, what: str) -> Number:
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, numbers.Real | Decimal):
+        return float(value)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO" and array.size:
+            return array.astype(float) if array.ndim else float(array)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{what} is {value!r}, not a number. Give a probability from 0 to 1.")

@@ -1,0 +1,145 @@
+"""The things that can fail: their names, their models, and the user's values in place of those."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from bddrel.errors import InputError, listed, quoted, unknown
+from bddrel.model.blocks import Block
+from bddrel.model.chance import Number, chance_from
+from bddrel.model.failure import Fixed, Model, is_distribution
+from bddrel.model.lifetimes import Lifetime
+
+Role = Literal["link", "node", "risk", "part"]  # a part belongs to a system that is no network
+Values = Number | Mapping[Any, Number] | None
+
+
+@dataclass(frozen=True)
+class Components:
+    """Component i is `names[i]`. Its model is None until it is given a value."""
+
+    names: tuple[str, ...]
+    roles: tuple[Role, ...]
+    models: tuple[Model | Block | None, ...]
+    # The components behind a networkx edge or node: several where links are parallel.
+    edges: Mapping[Hashable, list[int]] = field(default_factory=dict)
+    nodes: Mapping[Hashable, int] = field(default_factory=dict)
+
+    @classmethod
+    def of_parts(cls, names: Iterable[str], models: Iterable[tuple[str, Any]] = ()) -> Self:
+        """Components that belong to no network. A name may repeat, with one model."""
+        found: dict[str, Model | Block | None] = dict.fromkeys(names)
+        for name, value in models:
+            model = as_model(value, f"Component {quoted(name)}")
+            if found[name] not in (None, model):
+                raise InputError(f"Component {quoted(name)} has two different models. Give one.")
+            found[name] = model
+        return cls(tuple(found), ("part",) * len(found), tuple(found.values()))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _by_name(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    def find(self, key: Any) -> list[int]:
+        """The components that a name, a networkx edge or a node stands for."""
+        if isinstance(key, Hashable):
+            if key in self._by_name:
+                return [self._by_name[key]]
+            if key in self.edges:
+                return self.edges[key]
+            if (clash := f"link:{key}") in self._by_name and key in self.nodes:
+                raise InputError(f'{quoted(key)} is a node and a link. Say "node:{key}" or "{clash}".')
+            if key in self.nodes:
+                return [self.nodes[key]]
+            if str(key) in self._by_name:
+                return [self._by_name[str(key)]]
+        raise unknown("component", key, self.names)
+
+    def index(self, key: Any) -> int:
+        """The one component that `key` stands for."""
+        found = self.find(key)
+        if len(found) > 1:
+            names = listed(self.names[index] for index in found)
+            raise InputError(f"{quoted(key)} stands for the parallel links {names}. Name one.")
+        return found[0]
+
+    def with_values(
+        self, p: Values = None, q: Values = None, node_p: Values = None, node_q: Values = None
+    ) -> Self:
+        """These components with the user's values in place of their own.
+
+        One value goes to every link or part (every node, for `node_p` and `node_q`). A mapping
+        goes to the components it names, and wins over one value.
+        """
+        if p is None and q is None and node_p is None and node_q is None:
+            return self
+        models = list(self.models)
+        named: set[int] = set()
+        for works, fails, prefix in ((p, q, ""), (node_p, node_q, "node_")):
+            roles = ("node",) if prefix else ("link", "part")
+            single = [None if is_mapping(value) else value for value in (works, fails)]
+            if single[0] is not None and single[1] is not None:
+                raise InputError(f"Give {prefix}p or {prefix}q, not both.")
+            if single[0] is not None or single[1] is not None:
+                model = _given(single[0], single[1], "Every node" if prefix else "Every link")
+                chosen = [i for i, role in enumerate(self.roles) if role in roles]
+                if prefix and not chosen:
+                    raise InputError(_NO_FAILING_NODES)
+                for index in set(chosen) - named:
+                    models[index] = model
+            for values, fail in ((works, False), (fails, True)):
+                for key, value in values.items() if is_mapping(values) else ():
+                    for index in [self._node(key)] if prefix else self.find(key):
+                        owner = f"Component {quoted(self.names[index])}"
+                        if index in named:
+                            raise InputError(f"{owner} is given two values. Give one.")
+                        named.add(index)
+                        models[index] = _given(*((None, value) if fail else (value, None)), owner)
+        return replace(self, models=tuple(models))
+
+    def _node(self, key: Any) -> int:
+        if key in self.nodes:
+            return self.nodes[key]
+        if not self.nodes:
+            raise InputError(_NO_FAILING_NODES)
+        if key in self._by_name and self.roles[self._by_name[key]] == "node":
+            return self._by_name[key]
+        raise unknown("failing node", key, self.nodes)
+
+
+_NO_FAILING_NODES = (
+    "The nodes of this system cannot fail. Give node_p or node_q when it is built, "
+    "and they become components."
+)
+
+
+def is_mapping(values: object) -> bool:
+    """Whether `values` holds values by key, as a dict or a pandas Series does."""
+    return hasattr(values, "items")
+
+
+def as_model(value: Any, owner: str) -> Model | Block:
+    """A model, a block, a system, a scipy distribution or a probability of working, as a model."""
+    if isinstance(value, Model | Block):
+        return value
+    if is_distribution(value):
+        return Lifetime(value)
+    return Fixed._of(chance_from(value, None, owner))
+
+
+def own_model(attributes: Mapping[str, Any], owner: str) -> Model | Block | None:
+    """The model that a link, node or risk states with `p`, `q` or `model`, if any."""
+    p, q, model = attributes.get("p"), attributes.get("q"), attributes.get("model")
+    if p is None and q is None:
+        return None if model is None else as_model(model, owner)
+    if model is not None:
+        raise InputError(f"{owner} has both a model and a probability. Give one.")
+    return Fixed._of(chance_from(p, q, owner))
+
+
+def _given(p: Any, q: Any, owner: str) -> Model | Block:
+    return as_model(p, owner) if q is None else Fixed._of(chance_from(None, q, owner))

@@ -1,0 +1,77 @@
+"""The interface of a failure model, and the model that ignores time."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from bddrel.errors import InputError
+from bddrel.model.chance import Chance, Number, chance_from
+
+HOURS_PER_YEAR = 8760
+
+
+@dataclass(frozen=True)
+class Moment:
+    """When, and in which sense, a component is asked whether it works.
+
+    Without `availability`: it has not failed up to time `t`; nothing is repaired. With it: it is
+    up at time `t`, repairs included, or in the steady state if `t` is None.
+    """
+
+    t: Number = None
+    availability: bool = False
+
+
+class Model(ABC):
+    """How one component fails. An error's message continues "Component X ..."."""
+
+    @abstractmethod
+    def _chance(self, moment: Moment) -> Chance:
+        """The chance of working at that moment."""
+
+    @abstractmethod
+    def _frequency(self) -> float:
+        """Failures an hour in the steady state."""
+
+
+@dataclass(frozen=True, init=False)
+class Fixed(Model):
+    """A component that works with probability `p`, or fails with `q`, at any time.
+
+    >>> Fixed(q=0.25).p
+    0.75
+    """
+
+    p: Number
+    q: Number
+
+    def __init__(self, p: Number = None, *, q: Number = None) -> None:
+        if p is None and q is None:
+            raise InputError("Fixed needs p or q.")
+        self._set(chance_from(p, q, "Fixed"))
+
+    @classmethod
+    def _of(cls, chance: Chance) -> "Fixed":
+        """The model for a chance that has been checked already."""
+        model = cls.__new__(cls)
+        model._set(chance)
+        return model
+
+    def _set(self, chance: Chance) -> None:
+        vars(self).update(p=chance.p, q=chance.q)
+
+    def _chance(self, moment: Moment) -> Chance:
+        return Chance(self.p, self.q)
+
+    def _frequency(self) -> float:
+        if self.p == 0 or self.q == 0:
+            return 0.0
+        raise InputError(
+            "has a fixed probability, which does not say how often it fails. "
+            "Give it an MTBF and an MTTR."
+        )
+
+
+def is_distribution(value: Any) -> bool:
+    """Whether `value` looks like a frozen scipy.stats distribution."""
+    return all(hasattr(value, name) for name in ("dist", "sf", "cdf", "support"))

@@ -1,0 +1,54 @@
+"""Gives every link, failing node and shared risk a unique name."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+
+from bddrel.errors import InputError, quoted
+
+
+def made_unique(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, with `#2`, `#3`, ... after those that repeat an earlier or a taken one.
+
+    >>> made_unique(["a", "a", "a#2"])
+    ['a', 'a#3', 'a#2']
+    """
+    names, used = list(names), set(taken)
+    reserved = used | set(names)
+    copies: Counter[str] = Counter()
+    unique = []
+    for name in names:
+        chosen = name
+        while chosen in used or (chosen != name and chosen in reserved):
+            copies[name] += 1
+            chosen = f"{name}#{copies[name] + 1}"
+        used.add(chosen)
+        unique.append(chosen)
+    return unique
+
+
+def link_names(links: Sequence[tuple[Hashable, Hashable, bool, object]]) -> list[str]:
+    """A name for each (u, v, one way, given name or None)."""
+    given = [str(name) for *_, name in links if name is not None]
+    if len(set(given)) < len(given):
+        repeated = Counter(given).most_common(1)[0][0]
+        raise InputError(
+            f"Two links are named {quoted(repeated)}. Name each once; for one link that works "
+            "both ways in a directed graph, use two_way=True."
+        )
+    plain = (f"{u}{'->' if one_way else '-'}{v}" for u, v, one_way, name in links if name is None)
+    made = iter(made_unique(plain, given))
+    return [next(made) if name is None else str(name) for *_, name in links]
+
+
+def told_apart(**names_by_role: Sequence[str]) -> tuple[str, ...]:
+    """All the names; one that two roles use gets its role in front, as in `node:10`."""
+    uses = Counter(name for names in names_by_role.values() for name in names)
+    if len(uses) == uses.total():
+        return tuple(uses)
+    return tuple(
+        made_unique(
+            f"{role}:{name}" if uses[name] > 1 else name
+            for role, names in names_by_role.items()
+            for name in names
+        )
+    )

@@ -1,0 +1,65 @@
+"""A network in numbers: what the reductions, orderings and compilers work on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+PERFECT = -1  # in place of a component: this link or node never fails
+
+
+class Link(NamedTuple):
+    """Joins nodes `u` and `v` while `component` works; if `one_way`, only from `u` to `v`."""
+
+    u: int
+    v: int
+    one_way: bool
+    component: int
+
+
+@dataclass(frozen=True)
+class Network:
+    """Works when all `terminals` work and the first of them, the root, reaches the others."""
+
+    links: tuple[Link, ...]
+    node_components: tuple[int, ...]  # for each node
+    terminals: tuple[int, ...]
+    risks: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # what takes a member down
+
+    @property
+    def size(self) -> int:
+        return len(self.node_components)
+
+    @property
+    def root(self) -> int:
+        return self.terminals[0]
+
+    @cached_property
+    def directed(self) -> bool:
+        return any(link.one_way for link in self.links)
+
+    @cached_property
+    def exits(self) -> list[list[tuple[int, int]]]:
+        """For each node, the (other node, link index) pairs by which it can be left."""
+        exits: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]
+        for index, (u, v, one_way, _) in enumerate(self.links):
+            if u != v:
+                exits[u].append((v, index))
+                if not one_way:
+                    exits[v].append((u, index))
+        return exits
+
+    def needs(self, component: int) -> tuple[int, ...]:
+        """The components that must all work for the link or node with this component to work."""
+        return () if component == PERFECT else (*self.risks.get(component, ()), component)
+
+    def reached(self) -> set[int]:
+        """The nodes that the root reaches when everything works."""
+        seen = {self.root}
+        waiting = [self.root]
+        while waiting:
+            for node, _ in self.exits[waiting.pop()]:
+                if node not in seen:
+                    seen.add(node)
+                    waiting.append(node)
+        return seen

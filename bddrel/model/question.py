@@ -1,0 +1,190 @@
+"""Turns a networkx graph and the user's arguments into a validated, indexed question."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+
+from bddrel.errors import InputError, quoted, unknown
+from bddrel.model.components import Components, Role, Values, is_mapping, own_model
+from bddrel.model.names import link_names, made_unique, told_apart
+from bddrel.model.network import PERFECT, Link, Network
+from bddrel.model.risks import declared_risks, risk_names, risks_by_member
+
+Nodes = Iterable[Hashable] | Hashable | None
+Attributes = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Question:
+    """Is each terminal working and reached from a working source, or from the first terminal?
+
+    Nodes are indices into `nodes`. Link i is component i; failing nodes and shared risks follow.
+    """
+
+    nodes: tuple[Hashable, ...]
+    links: tuple[Link, ...]
+    node_components: tuple[int, ...]
+    terminals: tuple[int, ...]
+    sources: tuple[int, ...]  # empty where the first terminal is the source
+    components: Components
+    risks: Mapping[int, tuple[int, ...]]  # for a component, the shared risks that take it down
+    link_attributes: tuple[Attributes, ...]  # copies of the graph's own: capacity, length, ...
+    node_attributes: tuple[Attributes, ...]
+
+    @cached_property
+    def network(self) -> Network:
+        """The same question with one root and at least one other terminal."""
+        terminals = tuple(dict.fromkeys(self.sources + self.terminals))
+        if len(self.sources) <= 1 and len(terminals) > 1:
+            return Network(self.links, self.node_components, terminals, self.risks)
+        return self.fed_network()
+
+    def fed_network(self) -> Network:
+        """The network with a new, perfect root that feeds each source through a perfect link."""
+        root = len(self.nodes)
+        directed = any(link.one_way for link in self.links)
+        feeds = [Link(root, node, directed, PERFECT) for node in self.sources or self.terminals[:1]]
+        node_components = (*self.node_components, PERFECT)
+        return Network((*self.links, *feeds), node_components, (root, *self.terminals), self.risks)
+
+    def cut_off(self) -> list[Hashable]:
+        """The terminals that are not reached even when everything works."""
+        reached = self.network.reached()
+        return [self.nodes[node] for node in self.terminals if node not in reached]
+
+
+def pose(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+) -> Question:
+    """The question that the public functions' common arguments ask."""
+    if not isinstance(G, nx.Graph):
+        raise InputError(
+            f"The network is a {type(G).__name__}. Give a networkx graph; "
+            "read_network() makes one from a file."
+        )
+    if not G:
+        raise InputError("The network has no nodes.")
+    number = {node: index for index, node in enumerate(G)}
+    starts = () if sources is None else _indices(sources, number, "source")
+    if terminals is None:
+        ends = tuple(sorted(set(number.values()) - set(starts)))
+    else:
+        ends = _indices(terminals, number, "terminal")
+    if not ends:
+        raise InputError("Every node is a source, so there is no terminal to reach.")
+
+    edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
+    directed = G.is_directed()
+    links = tuple(
+        Link(number[edge[0]], number[edge[1]], directed and not edge[-1].get("two_way"), index)
+        for index, edge in enumerate(edges)
+    )
+    failing = _failing_nodes(G, node_p, node_q)
+    components, attributes = _components(G, edges, links, failing)
+    risks = risks_by_member(G, components, attributes)
+    valued = components.with_values(p, q, node_p, node_q)
+    return Question(
+        nodes=tuple(G),
+        links=links,
+        node_components=tuple(components.nodes.get(node, PERFECT) for node in G),
+        terminals=ends,
+        sources=starts,
+        components=_with_own_models(valued, attributes),
+        risks=risks,
+        link_attributes=tuple(dict(edge[-1]) for edge in edges),
+        node_attributes=tuple(dict(data) for _, data in G.nodes(data=True)),
+    )
+
+
+def _indices(chosen: Any, number: Mapping[Hashable, int], role: str) -> tuple[int, ...]:
+    alone = isinstance(chosen, str) or not isinstance(chosen, Iterable)
+    if alone or (isinstance(chosen, tuple) and _is_node(chosen, number)):
+        chosen = [chosen]
+    nodes = list(chosen)
+    if not nodes:
+        raise InputError(f"The list of {role}s is empty. Name some, or leave it out.")
+    for node in nodes:
+        if not _is_node(node, number):
+            raise unknown("node", node, number)
+    return tuple(dict.fromkeys(number[node] for node in nodes))
+
+
+def _is_node(candidate: Any, number: Mapping[Hashable, int]) -> bool:
+    try:
+        return candidate in number
+    except TypeError:
+        return False
+
+
+def _failing_nodes(G: nx.Graph, *values: Values) -> list[Hashable]:
+    """The nodes that have a value, are given one, or share a risk."""
+    if any(value is not None and not is_mapping(value) for value in values):
+        return list(G)
+    named = {key for value in values if value is not None for key in dict(value)}
+    by_name = {name: node for node in G for name in (f"node:{node}", str(node))} if named else {}
+    for key in named:
+        if key not in G and key not in by_name:
+            raise unknown("node", key, G)
+    named = {key if key in G else by_name[key] for key in named}
+    members = {member for risk in declared_risks(G).values() for member in risk["members"]}
+    return [
+        node
+        for node, data in G.nodes(data=True)
+        if node in named
+        or (members and not members.isdisjoint((node, f"node:{node}")))
+        or (data and (risk_names(data) or any(data.get(k) is not None for k in _VALUE_KEYS)))
+    ]
+
+
+_VALUE_KEYS = ("p", "q", "model")
+
+
+def _components(
+    G: nx.Graph, edges: list[tuple[Any, ...]], links: tuple[Link, ...], failing: list[Hashable]
+) -> tuple[Components, list[Attributes]]:
+    """The components, as yet without models, and the attributes of each."""
+    attributes = [edge[-1] for edge in edges] + [G.nodes[node] for node in failing]
+    risks: dict[str, Attributes] = dict(declared_risks(G))
+    for data in attributes:
+        for name in risk_names(data):
+            risks.setdefault(name, {})
+    by_edge: dict[Hashable, list[int]] = {}
+    described = []
+    for (u, v, *key, data), link in zip(edges, links, strict=True):
+        described.append((u, v, link.one_way, data.get("name")))
+        by_edge.setdefault((u, v), []).append(link.component)
+        if key:
+            by_edge[u, v, key[0]] = [link.component]
+    for edge, found in list(by_edge.items()):
+        u, v, *key = edge  # type: ignore[misc]
+        if both_ways := [index for index in found if not links[index].one_way]:
+            by_edge.setdefault((v, u, *key), both_ways)
+    names = told_apart(
+        link=link_names(described), node=made_unique(map(str, failing)), risk=list(risks)
+    )
+    counts: dict[Role, int] = {"link": len(edges), "node": len(failing), "risk": len(risks)}
+    roles = tuple(role for role, count in counts.items() for _ in range(count))
+    by_node = {node: index for index, node in enumerate(failing, len(edges))}
+    components = Components(names, roles, (None,) * len(names), by_edge, by_node)
+    return components, attributes + list(risks.values())
+
+
+def _with_own_models(components: Components, attributes: list[Attributes]) -> Components:
+    """Give the components that have no value yet the one that the graph holds."""
+    models = list(components.models)
+    for index, (name, role) in enumerate(zip(components.names, components.roles, strict=True)):
+        if models[index] is None:
+            models[index] = own_model(attributes[index], f"{role.capitalize()} {quoted(name)}")
+        if models[index] is None and role == "node":  # it fails only through a shared risk
+            models[index] = own_model({"p": 1}, name)
+    return replace(components, models=tuple(models))

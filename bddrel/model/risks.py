@@ -1,0 +1,69 @@
+"""Shared risks: named events, such as a cut duct, that take down all their members at once.
+
+A link or node lists its risks in its `risks` attribute. `G.graph["risks"]` maps each risk's name
+to its `p`, `q` or `model`, and to any further `members`.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+
+from bddrel.errors import InputError, quoted, unknown
+from bddrel.model.components import Components
+
+_KEYS = ("p", "q", "model", "members")
+
+
+def risk_names(attributes: Mapping[str, Any]) -> list[str]:
+    """The risks that a link or node lists: one name, or several."""
+    return [str(name) for name in _as_list(attributes.get("risks"))]
+
+
+def declared_risks(G: nx.Graph) -> dict[str, dict[str, Any]]:
+    """`G.graph["risks"]`, checked, with a list of `members` for each risk."""
+    declared = G.graph.get("risks") or {}
+    if not is_risk_table(declared):
+        raise InputError(
+            'G.graph["risks"] must map names to mappings, as in '
+            '{"duct": {"q": 0.001, "members": ["a-b", "a-c"]}}.'
+        )
+    for name, risk in declared.items():
+        for key in set(risk) - set(_KEYS):
+            raise InputError(f"Risk {quoted(name)}: {unknown('key', key, _KEYS)}")
+    return {
+        str(name): {**risk, "members": _as_list(risk.get("members"))}
+        for name, risk in declared.items()
+    }
+
+
+def is_risk_table(value: object) -> bool:
+    return isinstance(value, Mapping) and all(isinstance(risk, Mapping) for risk in value.values())
+
+
+def risks_by_member(
+    G: nx.Graph, components: Components, attributes: Sequence[Mapping[str, Any]]
+) -> dict[int, tuple[int, ...]]:
+    """For each member of a shared risk, the components that are its risks."""
+    first = len(components) - components.roles.count("risk")
+    if first == len(components):
+        return {}
+    listed = [risk_names(data) for data in attributes[:first]]
+    names = dict.fromkeys([*declared_risks(G), *(name for names in listed for name in names)])
+    number = {name: index for index, name in enumerate(names, first)}
+    risks = {member: {number[name] for name in names} for member, names in enumerate(listed)}
+    for name, index in number.items():
+        for key in attributes[index].get("members", ()):
+            for member in components.find(key):
+                if member >= first:
+                    raise InputError(f"Risk {quoted(name)}: members must be links or nodes.")
+                risks[member].add(index)
+    return {member: tuple(sorted(found)) for member, found in risks.items() if found}
+
+
+def _as_list(value: Any) -> list[Any]:
+    if value is None or value == "":
+        return []
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

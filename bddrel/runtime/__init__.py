@@ -1,0 +1,1 @@
+"""What all long computations share: compilation, memory limits, threads, progress, safe writes."""

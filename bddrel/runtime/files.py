@@ -1,0 +1,47 @@
+"""Reads files with clear errors, and writes them whole or not at all."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from bddrel.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+
+def read_whole(path: FilePath, most: int | None = None) -> bytes:
+    """The file's content, refused if it is empty or longer than `most` bytes."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(-1 if most is None else most + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if not content:
+        raise InputError(f"{path} is empty.")
+    if most is not None and len(content) > most:
+        raise InputError(f"{path} is larger than the limit of {most >> 20} MB.")
+    return content
+
+
+def write_whole(path: FilePath, content: bytes | str) -> None:
+    """Replace the file in one step, so that a failure leaves what was there. Text is UTF-8."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".bddrel-{secrets.token_hex(8)}.tmp"
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or pipe is not replaced
+            Path(path).write_bytes(data)
+            return
+        try:
+            with open(draft, "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,97 @@
+"""Kernels: plain Python for small work, compiled by numba once large work turns up.
+
+Loading numba takes longer than solving a small network, so a kernel runs in the interpreter
+until some caller announces enough work with `expect`. Both ways run the same source and give the
+same bits. The interpreted way also takes object arrays, which is how Fractions are computed.
+
+numba's cache watches one file a kernel, so keep a kernel's helpers in the kernel's own module.
+"""
+
+import functools
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_WORTH_COMPILING = 200_000  # interpreted steps of about a microsecond each
+
+_compiling = False
+_lock = threading.Lock()
+_unregistered_helpers: list[Callable[..., Any]] = []
+
+
+def expect(steps: float) -> None:
+    """Announce about this many kernel steps. Enough of them turn compilation on for good."""
+    global _compiling
+    _compiling = _compiling or steps > _WORTH_COMPILING
+
+
+def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Mark a function that kernels call."""
+    _unregistered_helpers.append(function)
+    return function
+
+
+class Kernel(Generic[Arguments, Result]):
+    """A function over arrays that releases the GIL when it runs compiled."""
+
+    def __init__(self, function: Callable[Arguments, Result]) -> None:
+        self.interpreted = function
+        self._compiled: Callable[Arguments, Result] | None = None
+        self.__doc__ = function.__doc__
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if not _compiling:
+            with np.errstate(over="ignore"):  # words wrap around, as they do when compiled
+                return self.interpreted(*args, **kwargs)
+        if self._compiled is None:
+            self._compiled = _compile(self.interpreted)
+        return self._compiled(*args, **kwargs)
+
+    def on(self, dtype: np.dtype[Any]) -> Callable[Arguments, Result]:
+        """The way to run this kernel on arrays of `dtype`."""
+        return self.interpreted if dtype.hasobject else self
+
+
+def kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """Make `function` a `Kernel`."""
+    return Kernel(function)
+
+
+def _compile(function: Callable[..., Any]) -> Any:
+    with _lock:
+        import numba
+        from numba.extending import register_jitable
+
+        _announce_compilation()
+        while _unregistered_helpers:
+            register_jitable(forceinline=True, error_model="numpy")(_unregistered_helpers.pop())
+        jit = functools.partial(numba.njit, nogil=True, error_model="numpy")
+        try:  # numba caches beside the source or, where that is read-only, in the user's home
+            return jit(cache=True)(function)
+        except RuntimeError:  # nowhere to write
+            return jit(cache=False)(function)
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    """Tell a terminal, once, when a kernel is compiled and not just loaded from the cache."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        due = sys.stderr is not None and sys.stderr.isatty()
+
+        def on_start(self, event: object) -> None:
+            if self.due:
+                self.due = False
+                print("bddrel: compiling kernels; later runs reuse them.", file=sys.stderr)
+
+        def on_end(self, event: object) -> None:
+            """Nothing to add."""
+
+    event.register("numba:compile", Notice())

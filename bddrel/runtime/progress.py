@@ -1,0 +1,55 @@
+"""A progress bar that appears once work proves long, on a terminal or in a notebook."""
+
+import sys
+import threading
+import time
+import warnings
+from typing import Any, Self
+
+_PATIENCE = 1.0  # seconds before a bar appears
+_REDRAW = 0.2  # seconds between redraws
+
+
+class Progress:
+    """A context in which `advance` reports the work done. Only the outermost one is drawn."""
+
+    _outermost: "Progress | None" = None
+
+    def __init__(self, description: str, total: float) -> None:
+        self._description = description
+        self._total = total
+        self._done = 0.0
+        self._next_draw = time.monotonic() + _PATIENCE
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        if Progress._outermost is None and threading.current_thread() is threading.main_thread():
+            Progress._outermost = self
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if Progress._outermost is self:
+            Progress._outermost = None
+        if self._bar is not None:
+            self._bar.close()
+
+    def advance(self, amount: float = 1) -> None:
+        self._done += amount
+        if Progress._outermost is not self or time.monotonic() < self._next_draw:
+            return
+        self._next_draw = time.monotonic() + _REDRAW
+        if self._bar is None:
+            self._bar = _open_bar(self._description)
+        if self._bar is not None:
+            self._bar.update(round(100 * min(self._done / self._total, 1)) - self._bar.n)
+
+
+def _open_bar(description: str) -> Any:
+    in_notebook = "ipykernel" in sys.modules and hasattr(sys.stderr, "parent_header")
+    if not in_notebook and not (sys.stderr and sys.stderr.isatty()):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # without ipywidgets the bar is text, which is fine
+        from tqdm.auto import tqdm
+
+    return tqdm(desc=description, total=100, leave=False, bar_format="{l_bar}{bar}| {elapsed}")
