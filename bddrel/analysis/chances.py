@@ -36,23 +36,33 @@ def moment_at(t: Any = None, availability: bool = False) -> Moment:
     return Moment(times if times.ndim else float(times), availability)
 
 
-def ask_models(components: Components, question: Callable[[Model], Result]) -> list[Result]:
-    """Each component's answer. A model that several components use is asked once."""
-    if missing := [i for i, model in enumerate(components.models) if model is None]:
-        raise _without_value(components, missing)
-    answers: dict[int, Result] = {}
-    for name, role, model in zip(components.names, components.roles, components.models, strict=True):
-        if model is not None and id(model) not in answers:
-            try:
-                answers[id(model)] = question(_module(model) if isinstance(model, Block) else model)
-            except InputError as error:
-                joint = ": " if str(error)[0].isupper() else " "
-                raise InputError(f"{role.capitalize()} {quoted(name)}{joint}{error}") from None
-    return [answers[id(model)] for model in components.models]
-
-
 def chances_at(components: Components, moment: Moment) -> list[Chance]:
-    return ask_models(components, lambda model: model._chance(moment))
+    return _ask(components, lambda chance: chance, lambda model: model._chance(moment))
+
+
+def _ask(
+    components: Components,
+    ask_fixed: Callable[[Chance], Result],
+    ask_model: Callable[[Model], Result],
+) -> list[Result]:
+    """Each component's answer. A model that several components use is asked once."""
+    answers, known = [], {}
+    for index, model in enumerate(components.models):
+        if model is None:
+            raise _without_value(components)
+        try:
+            if isinstance(model, Chance):
+                answers.append(ask_fixed(model))
+                continue
+            if id(model) not in known:
+                known[id(model)] = ask_model(
+                    module_of(model) if isinstance(model, Block) else model
+                )
+            answers.append(known[id(model)])
+        except InputError as error:
+            owner = f"{components.roles[index].capitalize()} {quoted(components.names[index])}"
+            raise InputError(f"{owner}{': ' if str(error)[0].isupper() else ' '}{error}") from None
+    return answers
 
 
 @dataclass(frozen=True)
@@ -75,8 +85,9 @@ class ChanceTable:
             raise InputError("A probability is a symbol. Use expression() for a formula.")
         if np.ndarray not in kinds and not shape:
             exact = Fraction in kinds and kinds <= {Fraction, int}
-            table = np.array(chances, object if exact else float).reshape(-1, 2)
-            return cls(table[None, :, 0], table[None, :, 1], ())
+            table = np.array([*zip(*chances, strict=True)], object if exact else float)
+            p, q = table.reshape(2, 1, -1)
+            return cls(p, q, ())
         shapes = {shape, *(np.shape(chance.p) for chance in chances)}
         try:
             shape = np.broadcast_shapes(*shapes)
@@ -128,17 +139,27 @@ class Module(Model):
     def _frequency(self) -> float:
         """Each component's failures an hour, times the chance that the system hangs on it."""
         p, q = ChanceTable.at(self._components, Moment(availability=True)).single("The frequency")
-        rates = ask_models(self._components, lambda model: model._frequency())
+        rates = _ask(self._components, _fixed_frequency, lambda model: model._frequency())
         return float(derivatives(self._diagram, p, q).birnbaum @ np.array(rates, float))
 
 
-def _module(block: Block) -> Module:
+def module_of(block: Block) -> Module:
     if "module" not in vars(block):
         vars(block)["module"] = Module(*compile_block(block, MemoryLimit()))
     return vars(block)["module"]
 
 
-def _without_value(components: Components, missing: list[int]) -> InputError:
+def _fixed_frequency(chance: Chance) -> float:
+    if chance.p == 0 or chance.q == 0:
+        return 0.0
+    raise InputError(
+        "has a fixed probability, which does not say how often it fails. "
+        "Give it an MTBF and an MTTR."
+    )
+
+
+def _without_value(components: Components) -> InputError:
+    missing = [index for index, model in enumerate(components.models) if model is None]
     role, name = components.roles[missing[0]], components.names[missing[0]]
     others = f" and {len(missing) - 1:,} more have" if len(missing) > 1 else " has"
     mend = "Give each a p, q or failure model, or one value for all (p=, --p)."

@@ -150,4 +150,6 @@ def network_chance(network: Network, chances: list[Chance], limit: MemoryLimit) 
 def core_schedule(core: Core) -> Schedule:
     """A core is its own skeleton, unless shared risks kept it from being reduced."""
     network = core.network
-    return Schedule(network, best_order(network) if network.risks else OrderSearch(network).searched())
+    return Schedule(
+        network, best_order(network) if network.risks else OrderSearch(network).searched()
+    )

@@ -18,6 +18,7 @@ from bddrel.runtime.memory import MemoryLimit
 Manager = Any  # a dd.cudd.BDD or a dd.autoref.BDD
 Function = Any  # a Boolean function in a manager
 
+_NOT_DD = "Give a dd.cudd or dd.autoref BDD manager and a function that it holds."
 _BYTES_PER_NODE = 500  # in the pure-Python back end, which takes the most
 
 
@@ -36,14 +37,26 @@ def new_manager(names: Iterable[str]) -> Manager:
     manager.configure(reordering=False)
     for name in names:
         manager.add_var(name)
-    # The pure-Python back end recurses once a variable.
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(manager.vars) + 1000))
+    _allow_recursion(manager)
     return manager
 
 
 def variable_names(count: int) -> list[str]:
     """Names for components 0 to `count` - 1, for a manager that users do not see."""
     return [f"x{component}" for component in range(count)]
+
+
+def declared(manager: Manager) -> list[str]:
+    """The variables of a user's manager, from the top."""
+    if type(manager).__name__ != "BDD" or not hasattr(manager, "level_of_var"):
+        raise InputError(_NOT_DD)
+    _allow_recursion(manager)
+    return sorted(manager.vars, key=manager.level_of_var)
+
+
+def _allow_recursion(manager: Manager) -> None:
+    """The pure-Python back end recurses once a variable."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(manager.vars) + 900))
 
 
 def to_dd(diagram: Diagram, names: Sequence[str]) -> tuple[Manager, Function]:
@@ -61,8 +74,8 @@ def to_dd(diagram: Diagram, names: Sequence[str]) -> tuple[Manager, Function]:
 
 def from_dd(manager: Manager, root: Function, names: Sequence[str]) -> Diagram:
     """The function as a diagram, in the manager's order. Component i is variable `names[i]`."""
-    if getattr(root, "bdd", None) is not manager or not hasattr(root, "negated"):
-        raise InputError("Give a dd.cudd or dd.autoref BDD manager and a function that it holds.")
+    if getattr(root, "bdd", None) is not manager:
+        raise InputError(_NOT_DD)
     order = sorted(range(len(names)), key=lambda index: manager.level_of_var(names[index]))
     level_of = {names[component]: level for level, component in enumerate(order)}
     functions = [manager.false, manager.true]

@@ -58,7 +58,9 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
         exact = failing.reach[nodes] * signed_sums(diagram, p, q, children, (1, -1))
         change[doubtful] = np.bincount(diagram.levels[nodes], exact, len(change))[doubtful]
     found = failing.conditionals()
-    return Derivatives(found.total, found.if_failed, found.if_working, _by_component(diagram, change))
+    return Derivatives(
+        found.total, found.if_failed, found.if_working, _by_component(diagram, change)
+    )
 
 
 def arrival_chances(diagram: Diagram, p: Array, q: Array) -> Array:
@@ -121,7 +123,9 @@ def _forward(
             around += landing[below]
         by_low = by_high = 0.0
         works, fails = p[level], q[level]
-        skipping = np.uint32(edges[min(level + 2, depth)] - 2)  # node - 2 is below this, if it skips
+        skipping = np.uint32(
+            edges[min(level + 2, depth)] - 2
+        )  # node - 2 is below this, if it skips
         for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
             here, down, up = reach[node], low[node], high[node]
             via_low, via_high = here * values[down], here * values[up]

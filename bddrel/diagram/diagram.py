@@ -100,7 +100,13 @@ def reduced(
 
 
 def canonical(
-    order: Sequence[int], levels: Ids, low: Ids, high: Ids, root: int, *, zero_suppressed: bool = False
+    order: Sequence[int],
+    levels: Ids,
+    low: Ids,
+    high: Ids,
+    root: int,
+    *,
+    zero_suppressed: bool = False,
 ) -> Diagram:
     """The reduced diagram of the nodes that `root` reaches, given in any order after the sinks."""
     by_level = np.argsort(levels[2:], kind="stable") + 2

@@ -9,8 +9,8 @@ from bddrel.runtime import jit
 
 Array = NDArray[Any]
 
-_LOOKAHEAD = 12.0  # a partial order is charged for this many more links at its present width
-_PER_OPEN_LINK = 0.02  # between equal widths, fewer links across the frontier are better
+_LOOKAHEAD = 60.0  # a partial order is charged for this many more links at its present width
+_PER_OPEN_LINK = 0.25  # between equal widths, fewer links across the frontier are better
 
 # The columns of a partial order's summary.
 _WIDTH, _MARKS, _OPEN_LINKS, _NAME = range(4)
@@ -33,7 +33,13 @@ def beam_search(
 
 @jit.kernel
 def _search(
-    starts: Array, targets: Array, seeds: Array, marked: Array, names: Array, states: Array, beam: int
+    starts: Array,
+    targets: Array,
+    seeds: Array,
+    marked: Array,
+    names: Array,
+    states: Array,
+    beam: int,
 ) -> Array:
     """Grow all partial orders by one node a round, and keep the best `beam` of them.
 
@@ -50,7 +56,7 @@ def _search(
     rank, heap = np.zeros(beam, np.float64), np.zeros(beam, np.int64)
     recent = np.zeros(8 * beam, np.int64)  # by name, the place that last held it
     joins, frees = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    nearby = np.zeros(size, np.int64)
+    nearby = np.zeros(size + 1, np.int64)
     count = 1
     for round_ in range(size):
         old, new, kept = round_ & 1, ~round_ & 1, 0
@@ -65,14 +71,17 @@ def _search(
                         found += int(joins[other] == 0)
                         joins[other] += 1
                         frees[other] += int(unplaced[old, entry, position] == 1)
-                        found = min(found, size - 1)
             for node in seeds if width == 0 else seeds[:0]:
                 if not placed[old, entry, node >> 5] >> (node & 31) & 1:
                     nearby[found] = node
                     found += 1
                     if round_ > 0 or found == beam:
                         break
+            forced = _free_move(nearby[:found], starts, joins, frees, marked) if width else -1
             for node in nearby[:found]:
+                if forced >= 0 and node != forced:
+                    joins[node] = frees[node] = 0
+                    continue
                 onward = starts[node + 1] - starts[node] - joins[node]
                 wide = width - frees[node] + int(onward > 0)
                 marks = min(summary[old, entry, _MARKS] + marked[node], states.shape[1] - 1)
@@ -122,6 +131,21 @@ def _search(
         order[round_] = added[round_, entry]
         entry = parent[round_, entry]
     return order
+
+
+@jit.helper
+def _free_move(nearby: Array, starts: Array, joins: Array, frees: Array, marked: Array) -> int:
+    """The best node that does not widen the frontier, or -1.
+
+    Taking such a node never harms the width, and not branching there keeps the beam varied.
+    """
+    best, most = -1, -0.5
+    for node in nearby:
+        onward = starts[node + 1] - starts[node] - joins[node]
+        gain = frees[node] - int(onward > 0) + 0.01 * (joins[node] - onward)
+        if gain > most and not marked[node]:
+            best, most = node, gain
+    return best
 
 
 @jit.helper

@@ -1,7 +1,5 @@
 """Predicts how many states a sweep in a given link order will visit."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,26 +16,42 @@ class CostModel:
 
     def __init__(self, network: Network) -> None:
         self.size = network.size
-        self.ends = np.array([link[:2] for link in network.links], np.int64).reshape(-1, 2)
+        self.ends = np.ascontiguousarray(
+            np.array([*zip(*network.links, strict=True)][:2], np.int64).reshape(2, -1).T
+        )
         self.marked = np.zeros(network.size, np.int64)  # terminals, unless every node is one
         if len(network.terminals) < network.size:
             self.marked[list(network.terminals)] = 1
-        self.states = _states_table(network.size, 6.0 if network.directed else 3.0)
+        self.states = _states_table(network.size, 6.0 if network.directed else 3.5)
 
-    def __call__(self, order: Sequence[int] | Indices) -> float:
+    def both_ways(self, order: Indices) -> tuple[float, float]:
+        """The states in this order and in its reverse, which meets the terminals at other times."""
+        first, last = self.stays(order)
+        widths, marked, bins = self.widths(first, last), self.marked > 0, len(order) + 1
+        met = np.cumsum(np.bincount(first[marked], minlength=bins))[:-1]
+        to_meet = marked.sum() - np.cumsum(np.bincount(last[marked], minlength=bins))[:-1]
+        forward, back = self.states[widths, np.minimum([met, to_meet], MOST_MARKS)].sum(axis=1)
+        return float(forward), float(back)
+
+    def stays(self, order: Indices) -> tuple[Indices, Indices]:
+        """The place in the order of each node's first and last link."""
         ends = self.ends[order].ravel()
-        steps = np.arange(len(ends)) // 2
+        places = np.arange(len(ends)) >> 1
         first, last = np.full(self.size, len(order)), np.full(self.size, len(order))
-        first[ends[::-1]], last[ends] = steps[::-1], steps
-        bins = len(order) + 1
-        widths = np.cumsum(np.bincount(first, minlength=bins) - np.bincount(last, minlength=bins))
-        marks = np.cumsum(np.bincount(first[self.marked > 0], minlength=bins))
-        return float(self.states[widths[:-1], np.minimum(marks[:-1], MOST_MARKS)].sum())
+        first[ends[::-1]], last[ends] = places[::-1], places
+        return first, last
+
+    def widths(self, first: Indices, last: Indices) -> Indices:
+        """The size of the frontier after each link."""
+        bins = len(self.ends) + 1
+        return np.cumsum(np.bincount(first, minlength=bins) - np.bincount(last, minlength=bins))[
+            :-1
+        ]
 
 
 def _states_table(size: int, growth: float) -> NDArray[np.float64]:
     """The states of a level, by its width and by the number of terminals met so far."""
     width = np.arange(size + 2.0)[:, None]
     steep = np.minimum(width, _STEEP_UP_TO)
-    plain = 1 + 0.25 * growth**steep * np.maximum(width / _STEEP_UP_TO, 1) ** 16
+    plain = 1 + 0.06 * growth**steep * np.maximum(width / _STEEP_UP_TO, 1) ** 16
     return plain * np.minimum((1 + 0.17 * steep) ** np.arange(MOST_MARKS + 1), 1.4**steep)

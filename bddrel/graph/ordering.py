@@ -9,8 +9,8 @@ from bddrel.graph.cost import CostModel, Indices
 from bddrel.graph.skeleton import Skeleton
 from bddrel.model.network import Network
 
-_STATES_PER_BEAM_STEP = 60  # one node of one partial order takes as long as this many states
-_SEARCH_SHARE = 0.4  # of the predicted sweep, at most, goes to the next wider search
+_STATES_PER_BEAM_STEP = 20  # one node of one partial order takes as long as this many states
+_SEARCH_SHARE = 0.12  # of the predicted sweep, at most, goes to the next wider search
 _MOST_BEAM_STEPS = 1_500_000  # about a second
 _FIRST_BEAM = 4
 
@@ -18,14 +18,14 @@ _FIRST_BEAM = 4
 def best_order(network: Network, *, effort: float = 1) -> list[int]:
     """Beam search on the skeleton, or plain breadth-first order where that is as good."""
     search = OrderSearch(network)
-    plain = search.best_of(search.by_nodes(search.breadth_first(search.far_node)))
-    if not search.worth(_FIRST_BEAM, effort * search.cost(plain)):
+    plain, cost = search.plain()
+    if not search.worth(_FIRST_BEAM, effort * cost):
         return plain.tolist()
     skeleton = Skeleton(network)
     bones = OrderSearch(skeleton.network)
     scale = len(network.links) / max(len(skeleton.network.links), 1)
     expanded = skeleton.expand(bones.searched(effort * scale) if skeleton.network.links else [])
-    return search.best_of(plain, np.array(expanded, np.int64)).tolist()
+    return search.best_of(plain, np.array(expanded, np.int64))[0].tolist()
 
 
 def breadth_first_order(network: Network) -> list[int]:
@@ -44,6 +44,7 @@ class OrderSearch:
     def __init__(self, network: Network) -> None:
         self.size = network.size
         self.cost = CostModel(network)
+        self._root = network.root if network.terminals else 0
         u, v = self.cost.ends.T
         pairs = np.unique(np.concatenate([u * self.size + v, v * self.size + u]))
         sources, targets = np.divmod(pairs, self.size)
@@ -52,23 +53,46 @@ class OrderSearch:
 
     def searched(self, effort: float = 1, most_steps: int = _MOST_BEAM_STEPS) -> list[int]:
         """The best of ever wider beam searches, for as long as the sweep would repay them."""
-        best = self.best_of(self.by_nodes(self.breadth_first(self.far_node)))
-        beam = _FIRST_BEAM
-        while beam * self.size <= most_steps and self.worth(beam, effort * self.cost(best)):
-            best = self.best_of(best, self.beam(beam, self.cost.states))
+        (best, cost), beam = self.plain(), _FIRST_BEAM
+        while beam * self.size <= most_steps and self.worth(beam, effort * cost):
+            found, its_cost = self.best_of(self.beam(beam, self.cost.states))
+            if its_cost < cost:
+                best, cost = found, its_cost
             beam *= 4
-        return best.tolist()
+        return self.tightened(best).tolist()
+
+    def plain(self) -> tuple[Indices, float]:
+        """The better breadth-first order, from the root or from the rim, and its cost."""
+        return self.best_of(self.by_nodes(self._from_root), self.by_nodes(self._from_rim))
 
     def worth(self, beam: int, states: float) -> bool:
         return beam * self.size * _STATES_PER_BEAM_STEP <= _SEARCH_SHARE * states
 
     def beam(self, beam: int, states: np.ndarray) -> Indices:
-        nodes = beam_search(self._starts, self._targets, self._seeds, self.cost.marked, states, beam)
+        nodes = beam_search(
+            self._starts, self._targets, self._seeds, self.cost.marked, states, beam
+        )
         return self.by_nodes(nodes)
 
-    def best_of(self, *orders: Indices) -> Indices:
-        """The cheapest of the orders and their reversals, which meet the terminals differently."""
-        return min((way for order in orders for way in (order, order[::-1])), key=self.cost)
+    def best_of(self, *orders: Indices) -> tuple[Indices, float]:
+        """The cheapest of the orders and their reversals, and its cost."""
+        ways = [way for order in orders for way in (order, order[::-1])]
+        costs = [cost for order in orders for cost in self.cost.both_ways(order)]
+        return ways[costs.index(min(costs))], min(costs)
+
+    def tightened(self, order: Indices) -> Indices:
+        """Move each link to where the frontier is narrowest while both its ends are on it."""
+        first, last = (places[self.cost.ends[order]] for places in self.cost.stays(order))
+        start, stop, here = first.max(axis=1), last.min(axis=1), np.arange(len(order))
+        free = np.flatnonzero((start < here) & (here < stop))
+        if not len(free):
+            return order
+        widths = self.cost.widths(*self.cost.stays(order))
+        ranks = widths * len(order) + here[::-1]  # the later of two equal places is better
+        spans = np.stack([start[free], stop[free]], axis=1).ravel()
+        places = 2 * here
+        places[free] = 2 * (len(order) - np.minimum.reduceat(ranks, spans)[::2] % len(order)) - 1
+        return order[np.argsort(places, kind="stable")]
 
     def by_nodes(self, nodes: list[int] | Indices) -> Indices:
         """Each node's links to earlier nodes, beginning with those that let a node leave."""
@@ -105,14 +129,17 @@ class OrderSearch:
         return list(order)
 
     @cached_property
-    def far_node(self) -> int:
-        """A node on the rim: the last that a search meets."""
-        return self.breadth_first(0)[-1]
+    def _from_root(self) -> list[int]:
+        return self.breadth_first(self._root)
+
+    @cached_property
+    def _from_rim(self) -> list[int]:
+        return self.breadth_first(self._from_root[-1])
 
     @cached_property
     def _seeds(self) -> Indices:
         """The nodes, taken in turn from the two far ends of the network inwards."""
-        order = np.array(self.breadth_first(self.far_node), np.int64)
+        order = np.array(self._from_rim, np.int64)
         place = np.arange(self.size)
         return order[np.argsort(np.minimum(place, place[::-1]), kind="stable")]
 

@@ -64,7 +64,9 @@ class Skeleton:
         while tasks:
             pieces = tasks.pop()
             places = range(len(pieces) - 1, -1, -1)
-            piece = pieces.pop(next((i for i in places if not swept.isdisjoint(pieces[i].ends)), -1))
+            piece = pieces.pop(
+                next((i for i in places if not swept.isdisjoint(pieces[i].ends)), -1)
+            )
             if pieces:
                 tasks.append(pieces)
             if piece.link is None:

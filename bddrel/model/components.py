@@ -7,11 +7,12 @@ from typing import Any, Literal, Self
 
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.model.blocks import Block
-from bddrel.model.chance import Number, chance_from
+from bddrel.model.chance import Chance, Number, chance_from
 from bddrel.model.failure import Fixed, Model, is_distribution
 from bddrel.model.lifetimes import Lifetime
 
 Role = Literal["link", "node", "risk", "part"]  # a part belongs to a system that is no network
+Behaviour = Chance | Model | Block  # how a component fails
 Values = Number | Mapping[Any, Number] | None
 
 
@@ -21,15 +22,14 @@ class Components:
 
     names: tuple[str, ...]
     roles: tuple[Role, ...]
-    models: tuple[Model | Block | None, ...]
-    # The components behind a networkx edge or node: several where links are parallel.
-    edges: Mapping[Hashable, list[int]] = field(default_factory=dict)
-    nodes: Mapping[Hashable, int] = field(default_factory=dict)
+    models: tuple[Behaviour | None, ...]
+    edges: tuple[tuple[tuple[Hashable, ...], bool], ...] = ()  # each link's networkx edge; one way?
+    nodes: Mapping[Hashable, int] = field(default_factory=dict)  # each failing node's component
 
     @classmethod
     def of_parts(cls, names: Iterable[str], models: Iterable[tuple[str, Any]] = ()) -> Self:
         """Components that belong to no network. A name may repeat, with one model."""
-        found: dict[str, Model | Block | None] = dict.fromkeys(names)
+        found: dict[str, Behaviour | None] = dict.fromkeys(names)
         for name, value in models:
             model = as_model(value, f"Component {quoted(name)}")
             if found[name] not in (None, model):
@@ -44,15 +44,29 @@ class Components:
     def _by_name(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names)}
 
+    @cached_property
+    def _by_edge(self) -> dict[Hashable, list[int]]:
+        """The links behind (u, v) and (u, v, key). A two-way link answers to its reverse too."""
+        forward: dict[Hashable, list[int]] = {}
+        reverse: dict[Hashable, list[int]] = {}
+        for index, ((u, v, *key), one_way) in enumerate(self.edges):
+            for suffix in {(), tuple(key)}:
+                forward.setdefault((u, v, *suffix), []).append(index)
+                if not one_way:
+                    reverse.setdefault((v, u, *suffix), []).append(index)
+        return reverse | forward
+
     def find(self, key: Any) -> list[int]:
         """The components that a name, a networkx edge or a node stands for."""
         if isinstance(key, Hashable):
             if key in self._by_name:
                 return [self._by_name[key]]
-            if key in self.edges:
-                return self.edges[key]
+            if key in self._by_edge:
+                return self._by_edge[key]
             if (clash := f"link:{key}") in self._by_name and key in self.nodes:
-                raise InputError(f'{quoted(key)} is a node and a link. Say "node:{key}" or "{clash}".')
+                raise InputError(
+                    f'{quoted(key)} is a node and a link. Say "node:{key}" or "{clash}".'
+                )
             if key in self.nodes:
                 return [self.nodes[key]]
             if str(key) in self._by_name:
@@ -122,24 +136,26 @@ def is_mapping(values: object) -> bool:
     return hasattr(values, "items")
 
 
-def as_model(value: Any, owner: str) -> Model | Block:
+def as_model(value: Any, owner: str) -> Behaviour:
     """A model, a block, a system, a scipy distribution or a probability of working, as a model."""
     if isinstance(value, Model | Block):
         return value
+    if isinstance(value, Fixed):
+        return Chance(value.p, value.q)
     if is_distribution(value):
         return Lifetime(value)
-    return Fixed._of(chance_from(value, None, owner))
+    return chance_from(value, None, owner)
 
 
-def own_model(attributes: Mapping[str, Any], owner: str) -> Model | Block | None:
+def own_model(attributes: Mapping[str, Any], owner: str) -> Behaviour | None:
     """The model that a link, node or risk states with `p`, `q` or `model`, if any."""
     p, q, model = attributes.get("p"), attributes.get("q"), attributes.get("model")
     if p is None and q is None:
         return None if model is None else as_model(model, owner)
     if model is not None:
         raise InputError(f"{owner} has both a model and a probability. Give one.")
-    return Fixed._of(chance_from(p, q, owner))
+    return chance_from(p, q, owner)
 
 
-def _given(p: Any, q: Any, owner: str) -> Model | Block:
-    return as_model(p, owner) if q is None else Fixed._of(chance_from(None, q, owner))
+def _given(p: Any, q: Any, owner: str) -> Behaviour:
+    return as_model(p, owner) if q is None else chance_from(None, q, owner)

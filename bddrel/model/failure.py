@@ -23,7 +23,7 @@ class Moment:
 
 
 class Model(ABC):
-    """How one component fails. An error's message continues "Component X ..."."""
+    """How one component fails over time. An error's message continues "Component X ..."."""
 
     @abstractmethod
     def _chance(self, moment: Moment) -> Chance:
@@ -35,7 +35,7 @@ class Model(ABC):
 
 
 @dataclass(frozen=True, init=False)
-class Fixed(Model):
+class Fixed:
     """A component that works with probability `p`, or fails with `q`, at any time.
 
     >>> Fixed(q=0.25).p
@@ -48,28 +48,7 @@ class Fixed(Model):
     def __init__(self, p: Number = None, *, q: Number = None) -> None:
         if p is None and q is None:
             raise InputError("Fixed needs p or q.")
-        self._set(chance_from(p, q, "Fixed"))
-
-    @classmethod
-    def _of(cls, chance: Chance) -> "Fixed":
-        """The model for a chance that has been checked already."""
-        model = cls.__new__(cls)
-        model._set(chance)
-        return model
-
-    def _set(self, chance: Chance) -> None:
-        vars(self).update(p=chance.p, q=chance.q)
-
-    def _chance(self, moment: Moment) -> Chance:
-        return Chance(self.p, self.q)
-
-    def _frequency(self) -> float:
-        if self.p == 0 or self.q == 0:
-            return 0.0
-        raise InputError(
-            "has a fixed probability, which does not say how often it fails. "
-            "Give it an MTBF and an MTTR."
-        )
+        vars(self).update(chance_from(p, q, "Fixed")._asdict())
 
 
 def is_distribution(value: Any) -> bool:

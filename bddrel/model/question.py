@@ -83,7 +83,7 @@ def pose(
     if not ends:
         raise InputError("Every node is a source, so there is no terminal to reach.")
 
-    edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
+    edges = [*iter(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))]
     directed = G.is_directed()
     links = tuple(
         Link(number[edge[0]], number[edge[1]], directed and not edge[-1].get("two_way"), index)
@@ -156,26 +156,20 @@ def _components(
     attributes = [edge[-1] for edge in edges] + [G.nodes[node] for node in failing]
     risks: dict[str, Attributes] = dict(declared_risks(G))
     for data in attributes:
-        for name in risk_names(data):
+        for name in risk_names(data) if "risks" in data else ():
             risks.setdefault(name, {})
-    by_edge: dict[Hashable, list[int]] = {}
-    described = []
-    for (u, v, *key, data), link in zip(edges, links, strict=True):
-        described.append((u, v, link.one_way, data.get("name")))
-        by_edge.setdefault((u, v), []).append(link.component)
-        if key:
-            by_edge[u, v, key[0]] = [link.component]
-    for edge, found in list(by_edge.items()):
-        u, v, *key = edge  # type: ignore[misc]
-        if both_ways := [index for index in found if not links[index].one_way]:
-            by_edge.setdefault((v, u, *key), both_ways)
+    described = [
+        (edge[0], edge[1], link.one_way, edge[-1].get("name"))
+        for edge, link in zip(edges, links, strict=True)
+    ]
     names = told_apart(
         link=link_names(described), node=made_unique(map(str, failing)), risk=list(risks)
     )
     counts: dict[Role, int] = {"link": len(edges), "node": len(failing), "risk": len(risks)}
     roles = tuple(role for role, count in counts.items() for _ in range(count))
     by_node = {node: index for index, node in enumerate(failing, len(edges))}
-    components = Components(names, roles, (None,) * len(names), by_edge, by_node)
+    keys = tuple((edge[:-1], link.one_way) for edge, link in zip(edges, links, strict=True))
+    components = Components(names, roles, (None,) * len(names), keys, by_node)
     return components, attributes + list(risks.values())
 
 

@@ -37,6 +37,8 @@ class Team:
 
     def map(self, task: Callable[[int], Result], count: int) -> list[Result]:
         """The results for 0 to `count` - 1. An error or Ctrl-C drops the calls not yet begun."""
+        if count == 1 or self.size == 1:
+            return [task(index) for index in range(count)]
         waiting = deque(range(count))
         results: dict[int, Result] = {}
 

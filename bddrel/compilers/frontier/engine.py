@@ -5,29 +5,38 @@ threads, so sums are always taken in one order and results agree to the last bit
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.compilers.frontier import intern
-from bddrel.compilers.frontier.kind import Kind, States
+from bddrel.compilers.frontier.kind import FAILS, OPEN, Fates, Kind, States
+from bddrel.errors import TooLargeError
 from bddrel.runtime import jit
 from bddrel.runtime.memory import TRY_APPROXIMATION, MemoryLimit
 from bddrel.runtime.threads import Team
 
 Array = NDArray[Any]
+Shard = NDArray[np.uint64]  # states, with one more row that holds the bits of their mass
 
 TO_FAILURE, TO_SUCCESS, FIRST_STATE = range(3)  # where a recorded child leads
 
-_SHARD = 12_000  # states, so that a shard's table and children stay in the second-level cache
+
+_SHARD = (
+    16_000  # one-word states, so that a shard's table and children stay in the second-level cache
+)
+_WORTH_SHARING = 60_000  # states a level; below, waking a thread costs more than it saves
 _MOST_SHARDS = 1024
-_NO_NUMBERS = np.empty(0, np.uint32)
+_MOST_STATES = 2**30  # so that every child has a 32-bit number
+_NOTHING = np.empty(0, np.uint32)
+_NO_ROOM = np.empty((0, 0), np.uint64)
 
 
-class Shard(NamedTuple):
-    states: States
-    mass: NDArray[np.float64]
+def mass_of(shard: Shard) -> NDArray[np.float64]:
+    return shard[-1].view(np.float64)
 
 
 class Outcome(NamedTuple):
@@ -43,109 +52,116 @@ class Sweep:
 
     def __init__(self, kind: Kind, limit: MemoryLimit, team: Team) -> None:
         self.kind = kind
-        self.shards = [Shard(np.zeros((1, 1), np.uint64), np.ones(1))]
-        self.size = 1
+        self.shards: list[Shard] = [np.array([[0.0], [1.0]]).view(np.uint64)]
+        self.size = self.words = 1
         self.reserved = 0  # bytes that the caller holds
         self._limit, self._team = limit, team
-        self._dealt, self._merged = _Room(), _Room()
+        self._cells = [_NO_ROOM.ravel(), _NO_ROOM.ravel()]
+        self._dealt = self._merged = _NO_ROOM
         self._visited = 0
 
-    def bytes_for(self, states: float, words: int | None = None) -> float:
-        """The memory that a step from a level of this size takes."""
-        return 2 * 2 * states * 8 * ((words or len(self.shards[0].states)) + 1)
-
-    def require(self, needed: float) -> None:
-        width = self.kind.schedule.widths.max()
-        what = f"The exact sweep, with a frontier of {width} nodes,"
-        self._limit.require(needed + self.reserved, what, TRY_APPROXIMATION)
+    def require_room(self, states: float, further: float = 0) -> None:
+        """Refuse unless a step from a level of this size fits, beside `further` bytes."""
+        what = f"The exact sweep, with a frontier of {self.kind.schedule.widths.max()} nodes,"
+        needed = step_bytes(states, self.words) + self.reserved + further
+        self._limit.require(needed, what, TRY_APPROXIMATION)
+        if states > _MOST_STATES:
+            raise TooLargeError(f"{what} passes 2**30 states a level. {TRY_APPROXIMATION}")
 
     def advance(self, index: int, p: float, q: float, *, record: bool = False) -> Outcome:
         """Decide step `index`, whose component works with `p` and fails with `q`."""
         parents, size = self.shards, self.size
-        words = self.kind.words(index, len(parents[0].states))
+        self.words = self.kind.words(index, self.words)
         self._visited += size + 10
         jit.expect(self._visited * self.kind.effort)
-        if not self._dealt.holds(words, 2 * size):
-            self.require(self.bytes_for(size, words))
-        dealt, dealt_mass = self._dealt.take(words, 2 * size)
-        buckets = _shard_count(size)
-        edges = np.empty((len(parents), buckets + intern.EXTRA_BUCKETS + 1), np.int64)
-        start = 0
-        for row, shard in zip(edges, parents, strict=True):
-            row[0], start = start, start + 2 * len(shard.mass)
-
-        def deal(piece: int) -> tuple[Array | None, float, float]:
-            states, mass = parents[piece]
-            children, fates = self.kind.children(index, _with_words(states, words))
-            places, failed, worked = intern.deal(
-                children, fates, mass, p, q, dealt, dealt_mass, edges[piece]
-            )
-            return places if record else None, failed, worked
-
-        places, failed, worked = zip(*self._team.map(deal, len(parents)), strict=True)
-        self.shards = parents = []  # their room is used again
-        numbers = np.empty(2 * size, np.uint32) if record else _NO_NUMBERS
-        offsets = (edges.sum(axis=0) - edges[:, 0].sum()).tolist() if buckets > 1 else [0]
-        states, mass = self._merged.take(words, 2 * size)
-
-        def merge(bucket: int) -> Shard:
-            start = offsets[bucket]
-            count = intern.merge(dealt, dealt_mass, edges, bucket, states, mass, start, numbers)
-            return Shard(states[:, start : start + count], mass[start : start + count])
-
-        self.replace(self._team.map(merge, buckets))
-        targets = _targets(places, numbers, edges, self.shards) if record else None
-        return Outcome(math.fsum(failed), math.fsum(worked), targets)
+        self._make_room(self.words + 1, 2 * size)
+        load = size * (self.words + 1) // 2
+        buckets = _shard_count(load)
+        edges = np.zeros((len(parents), buckets + 1), np.int64)
+        numbers = np.zeros(2 * size, np.uint32) if record else _NOTHING
+        if edges.size == 2:  # most levels are this small, and quicker without the detours below
+            failed, worked, trail = self._deal(index, p, q, edges, record, 0)
+            trails, spans = (trail,), [self._merge(edges, numbers, 0)]
+        else:
+            edges[1:, 0] = 2 * np.cumsum([shard.shape[1] for shard in parents[:-1]])
+            each = self._team.map if load > _WORTH_SHARING else _in_turn
+            deal = partial(self._deal, index, p, q, edges, record)
+            all_failed, all_worked, trails = zip(*each(deal, len(parents)), strict=True)
+            failed, worked = math.fsum(all_failed), math.fsum(all_worked)
+            spans = each(partial(self._merge, edges, numbers), buckets)
+        self.replace([self._merged[:, start:stop] for start, stop in spans])
+        return Outcome(failed, worked, _targets(trails, numbers, edges, spans) if record else None)
 
     def replace(self, shards: list[Shard]) -> None:
-        """Make these the current level, less the last words where those are zero throughout."""
-        words = used = len(shards[0].states)
-        while used > 1 and not any(shard.states[used - 1].any() for shard in shards):
-            used -= 1
-        self.shards = shards if used == words else [Shard(s[:used], mass) for s, mass in shards]
-        self.size = sum(len(shard.mass) for shard in shards)
+        """Make these the current level. Words at the end that are zero throughout go out of use."""
+        self.shards, self.size = shards, 0
+        for shard in shards:
+            self.size += shard.shape[1]
+        while self.words > 1 and not any(shard[self.words - 1].any() for shard in shards):
+            self.words -= 1
+
+    def _deal(
+        self, index: int, p: float, q: float, edges: Array, record: bool, piece: int
+    ) -> tuple[float, float, Any]:
+        shard = self.shards[piece]
+        children, fates = self.kind.children(index, _states_of(shard, self.words))
+        failed, worked, places = intern.deal(
+            children, fates, shard[-1], p, q, self._dealt, edges, piece
+        )
+        return failed, worked, (fates, places) if record else None
+
+    def _merge(self, edges: Array, numbers: Array, bucket: int) -> tuple[int, int]:
+        return intern.merge(self._dealt, edges, bucket, self._merged, numbers)
+
+    def _make_room(self, rows: int, columns: int) -> None:
+        """Size the tables for the dealt and the merged children. The second may hold the parents.
+
+        Their memory is kept between levels, because fresh pages are slow.
+        """
+        if rows == len(self._dealt) and columns <= self._dealt.shape[1]:
+            return
+        if rows * columns > len(self._cells[0]):
+            self.require_room(columns // 2)
+            self._dealt = self._merged = _NO_ROOM
+            self._cells.clear()
+            cells = rows * columns + min(3 * rows * columns + 4096, 1 << 21)
+            self._cells += np.empty(cells, np.uint64), np.empty(cells, np.uint64)
+        cells = len(self._cells[0]) // rows * rows
+        self._dealt, self._merged = (room[:cells].reshape(rows, -1) for room in self._cells)
 
 
-class _Room:
-    """Memory for states and their mass that is kept between levels: fresh pages are slow."""
-
-    def __init__(self) -> None:
-        self._cells = np.empty(0, np.uint64)
-
-    def holds(self, words: int, count: int) -> bool:
-        return (words + 1) * count <= len(self._cells)
-
-    def take(self, words: int, count: int) -> tuple[States, NDArray[np.float64]]:
-        if not self.holds(words, count):
-            cells = (words + 1) * count
-            del self._cells
-            self._cells = np.empty(cells + min(3 * cells, 1 << 22), np.uint64)
-        table = self._cells[: (words + 1) * count].reshape(words + 1, count)
-        return table[:words], table[words].view(np.float64)
+def step_bytes(states: float, words: int) -> float:
+    """Two children a state, each with its mass, held both dealt and merged."""
+    return 2 * states * 8 * (words + 1) * 2
 
 
 def _shard_count(states: int) -> int:
     """One, or an even number, which two threads share fairly."""
-    return 1 if states < _SHARD else min(2 * -(-states // (2 * _SHARD)), _MOST_SHARDS)
+    return 1 if states < 3 * _SHARD else min(2 * -(-states // (2 * _SHARD)), _MOST_SHARDS)
 
 
-def _with_words(states: States, words: int) -> States:
-    if len(states) == words:
-        return np.ascontiguousarray(states)
-    resized = np.zeros((words, states.shape[1]), np.uint64)
-    resized[: len(states)] = states[:words]
-    return resized
+def _in_turn(task: Callable[[int], Any], count: int) -> list[Any]:
+    return [task(index) for index in range(count)]
 
 
-def _targets(places: tuple[Array, ...], numbers: Array, edges: Array, shards: list[Shard]) -> Array:
+def _states_of(shard: Shard, words: int) -> States:
+    """The shard's states, cut or padded to this many words."""
+    if len(shard) > words:
+        return np.ascontiguousarray(shard[:words])
+    states = np.zeros((words, shard.shape[1]), np.uint64)
+    states[: len(shard) - 1] = shard[:-1]
+    return states
+
+
+def _targets(
+    trails: tuple[tuple[Fates, Array], ...], numbers: Array, edges: Array, spans: list[Any]
+) -> Array:
     """Follow each child through its bucket to its number in the new level."""
-    twin = np.iinfo(np.int32).max
-    firsts = FIRST_STATE + np.cumsum([0] + [len(shard.mass) for shard in shards[:-1]])
-    firsts = np.append(firsts, [TO_FAILURE, TO_SUCCESS, twin]).astype(np.uint32)
-    for row in edges:
-        numbers[row[len(shards)] : row[-1]] = 0
-        numbers[row[0] : row[-1]] += np.repeat(firsts, np.diff(row))
-    found = [numbers.take(piece.view(np.int64)).view(np.int32).reshape(2, -1) for piece in places]
-    targets = np.concatenate(found, axis=1)
-    np.copyto(targets[0], targets[1], where=targets[0] == twin)
-    return targets
+    starts, stops = np.array(spans).T
+    shifts = FIRST_STATE + np.cumsum(stops - starts) - stops  # closes the gaps between shards
+    rows = []
+    for (fates, places), own in zip(trails, edges, strict=True):
+        numbers[own[0] : own[-1]] += np.repeat(shifts.astype(np.uint32), np.diff(own))
+        found = np.where(fates == OPEN, numbers.take(places), fates - FAILS + TO_FAILURE)
+        rows.append(found.view(np.int32).reshape(2, -1))
+    return np.concatenate(rows, axis=1)

@@ -16,7 +16,7 @@ class Forecast:
         self._visited = 0
         self._next_look = _FIRST_LOOK
 
-    def levels_ahead(self, index: int, states: int) -> NDArray[np.float64] | None:
+    def after(self, index: int, states: int) -> NDArray[np.float64] | None:
         """Note the states after step `index`. Now and then, give a low guess at all later ones."""
         width = int(self._widths[index])
         self._peaks[width] = max(self._peaks.get(width, 0), states)

@@ -1,7 +1,8 @@
 """The kernels that merge equal states, whatever their kind.
 
-Children are first dealt into buckets by hash. Each bucket is then small enough to be merged in a
-table that fits the cache, and no two threads ever share one.
+Children are first dealt into buckets by hash. Each bucket is then small enough to be merged
+within the cache, and no two threads ever share one. The loops are short and have no branch that
+depends on the data; a table with probing measured twice as slow.
 """
 
 from typing import Any
@@ -9,13 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.frontier.kind import OPEN, Fates, States
+from bddrel.compilers.frontier.kind import FAILS, OPEN, WORKS, Fates, States
 from bddrel.runtime import jit
 
 Array = NDArray[Any]
-
-# The buckets after those of the open children. The first two are in the order of the fates.
-FAILED, WORKED, TWINS, EXTRA_BUCKETS = range(4)
 
 _ZERO, _ONE, _HALF = np.uint64(0), np.uint64(1), np.uint64(32)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -23,138 +21,197 @@ _OTHER_ODD = np.uint64(0xD6E8FEB86659FD93)
 
 
 @jit.helper
-def _hash_into(hashes: Array, states: States, start: int, stop: int) -> None:
-    for i in range(stop - start):
-        hashes[i] = _ZERO
-    for word in range(states.shape[0]):
-        row = states[word, start:stop]
-        for i in range(stop - start):
-            mixed = (hashes[i] ^ row[i]) * _ODD
-            hashes[i] = (mixed ^ mixed >> _HALF) * _OTHER_ODD
+def _scrambled(word: Any) -> Any:
+    mixed = word * _ODD
+    return (mixed ^ mixed >> _HALF) * _ODD
+
+
+@jit.helper
+def _fingerprints(states: States, size: int) -> Array:
+    """One word for each state: the state itself if it is no longer than that, else a hash."""
+    if len(states) == 1:
+        return states[0, :size]
+    prints = np.zeros(size, np.uint64)
+    for word in range(len(states)):
+        row = states[word]
+        for i in range(size):
+            mixed = _scrambled(prints[i])
+            prints[i] = (mixed ^ mixed >> _HALF) + row[i]
+    return prints
 
 
 @jit.kernel
 def deal(
     children: States,
     fates: Fates,
-    mass: Array,
+    mass_bits: Array,
     p: float,
     q: float,
     dealt: States,
-    dealt_mass: Array,
     edges: Array,
-) -> tuple[Array, float, float]:
-    """Sort the children by bucket into `dealt`, from `edges[0]` on, and fill in the other edges.
+    piece: int,
+) -> tuple[float, float, Array]:
+    """Sort the open children by bucket into `dealt`, whose last row holds their mass.
 
-    A low child that equals its sibling, or cannot occur, is a twin: the sibling stands for both.
-    Returns where each child went, and the mass that failed and that worked.
+    Bucket b gets the span from `edges[piece, b]` to `edges[piece, b + 1]`; the first edge is
+    given. Returns the mass that failed, the mass that worked, and where each child went.
     """
-    words, count = children.shape[0], len(mass)
-    buckets = np.uint64(len(edges) - 1 - EXTRA_BUCKETS)
-    places = np.empty(2 * count, np.uint64)
-    shares = np.empty(2 * count, np.float64)
-    _hash_into(places, children, 0, 2 * count)
-    for i in range(2 * count):
-        by_hash = (places[i] >> _HALF) * buckets >> _HALF
-        places[i] = by_hash if fates[i] == OPEN else buckets + np.uint64(fates[i]) - _ONE
+    words, count, buckets = len(children), len(mass_bits), edges.shape[1] - 1
+    mass = mass_bits.view(np.float64)
+    failed = worked = 0.0
+    for side in range(2):
+        own, factor = fates[side * count : (side + 1) * count], p if side else q
+        if factor == 0:  # these children cannot occur
+            for i in range(count):
+                own[i] = FAILS
+        failed += factor * _mass_with(FAILS, own, mass)
+        worked += factor * _mass_with(WORKS, own, mass)
 
-    differs = np.empty(count, np.uint64)
-    low_places, high_places, high_shares = places[:count], places[count:], shares[count:]
-    for i in range(count):
-        differs[i] = low_places[i] ^ high_places[i]
-    for word in range(words):
-        lows, highs = children[word, :count], children[word, count:]
-        for i in range(count):
-            differs[i] |= lows[i] ^ highs[i]
-    twins = buckets + np.uint64(TWINS)
-    for i in range(count):
-        twin = (differs[i] == _ZERO) | (q == 0)
-        low_places[i] = twins if twin else low_places[i]
-        shares[i] = mass[i] * q
-        high_shares[i] = mass[i] if twin else mass[i] * p
+    chosen, cursors = np.empty(2 * count, np.uint16), np.zeros(buckets + 1, np.uint64)
+    if buckets > 1:
+        prints, closed = _fingerprints(children, 2 * count), np.uint64(buckets)
+        for i in range(2 * count):
+            by_hash = (prints[i] * _OTHER_ODD >> _HALF) * closed >> _HALF
+            chosen[i] = by_hash if fates[i] == OPEN else closed
+        for i in range(2 * count):
+            cursors[chosen[i]] += _ONE
+    start = np.uint64(edges[piece, 0])
+    for bucket in range(buckets + 1):
+        cursors[bucket], start = start, start + cursors[bucket]
 
-    cursors = np.zeros(len(edges), np.uint64)
-    for i in range(2 * count):
-        cursors[places[i]] += _ONE
-    for bucket in range(len(edges) - 1):
-        edges[bucket + 1] = edges[bucket] + np.int64(cursors[bucket])
-        cursors[bucket] = edges[bucket]
-    source, target = children[0], dealt[0]
-    for i in range(2 * count):
-        place = cursors[places[i]]
-        cursors[places[i]] = place + _ONE
-        places[i], target[place], dealt_mass[place] = place, source[i], shares[i]
+    places, shares = np.empty(2 * count, np.uint32), dealt[words].view(np.float64)
+    for side in range(2):
+        span, factor = slice(side * count, (side + 1) * count), p if side else q
+        source, target, went = children[0, span], dealt[0], places[span]
+        if buckets > 1:
+            wanted = chosen[span]
+            for i in range(count):
+                place = cursors[wanted[i]]
+                cursors[wanted[i]] = place + _ONE
+                went[i], target[place], shares[place] = place, source[i], mass[i] * factor
+        else:  # nothing to sort: the next open child overwrites each closed one
+            own, place = fates[span], cursors[0]
+            for i in range(count):
+                went[i], target[place], shares[place] = place, source[i], mass[i] * factor
+                place += np.uint64(own[i] == OPEN)
+            cursors[0] = place
     for word in range(1, words):
         source, target = children[word], dealt[word]
         for i in range(2 * count):
             target[places[i]] = source[i]
-
-    ends = edges[buckets:]
-    failed = _total(dealt_mass[ends[FAILED] : ends[FAILED + 1]])
-    return places, failed, _total(dealt_mass[ends[WORKED] : ends[WORKED + 1]])
+    for bucket in range(buckets):
+        edges[piece, bucket + 1] = cursors[bucket]
+    return failed, worked, places
 
 
 @jit.helper
-def _total(values: Array) -> float:
-    total = 0.0
-    for value in values:
-        total += value
+def _mass_with(fate: int, fates: Fates, mass: Array) -> float:
+    any_has, total = False, 0.0
+    for i in range(len(fates)):
+        any_has |= fates[i] == fate
+    for i in range(len(fates) if any_has else 0):
+        total += mass[i] * (fates[i] == fate)
     return total
 
 
 @jit.kernel
 def merge(
-    dealt: States,
-    dealt_mass: Array,
-    edges: Array,
-    bucket: int,
-    states: States,
-    mass: Array,
-    offset: int,
-    numbers: Array,
-) -> int:
-    """Write the bucket's distinct children and their summed mass from `offset` on; count them.
+    dealt: States, edges: Array, bucket: int, merged: States, numbers: Array
+) -> tuple[int, int]:
+    """Write the bucket's distinct children, with their summed mass, to a span of `merged`.
 
-    `edges` has a row for each call of `deal`. Unless `numbers` is empty, it gets each child's
-    number within the bucket.
+    Unless `numbers` is empty, it gets for each dealt child the place of its state in `merged`.
+    Returns the span.
     """
-    words, record = dealt.shape[0], len(numbers) > 0
-    buckets = np.uint64(edges.shape[1] - 1 - EXTRA_BUCKETS)
-    size = longest = 0
+    words, starts, stops = len(dealt) - 1, edges[:, bucket], edges[:, bucket + 1]
+    size = offset = 0
     for piece in range(len(edges)):
-        size += edges[piece, bucket + 1] - edges[piece, bucket]
-        longest = max(longest, edges[piece, bucket + 1] - edges[piece, bucket])
-    bits = 1
+        size += stops[piece] - starts[piece]
+        offset += starts[piece] - edges[piece, 0]
+    children = dealt
+    if edges.size > 2:  # the bucket lies in pieces, or does not come first
+        children = np.empty((words + 1, size), np.uint64)
+        for word in range(words + 1):
+            at = 0
+            for piece in range(len(edges)):
+                at += _copy(dealt[word, starts[piece] : stops[piece]], children[word, at:])
+
+    leaders = _leaders(children[:words], size)
+    shares, sums = children[words].view(np.float64), merged[words].view(np.float64)
+    source, target, place = children[0], merged[0], np.uint64(offset)
+    places = np.empty(size, np.uint32)
+    for i in range(size):  # a leader comes after its equals, so its sum is whole when it is met
+        leader, share = leaders[i], shares[i]
+        places[i], target[place], sums[place] = place, source[i], share
+        shares[leader] += share
+        place += np.uint64(leader == i)
+    for word in range(1, words):
+        source, target = children[word], merged[word]
+        for i in range(size):
+            target[places[i]] = source[i]
+
+    if len(numbers):
+        at = 0
+        for piece in range(len(edges)):
+            own, recorded = leaders[at:], numbers[starts[piece] : stops[piece]]
+            for i in range(len(recorded)):
+                recorded[i] = places[own[i]]
+            at += len(recorded)
+    return offset, np.int64(place)
+
+
+@jit.helper
+def _copy(source: Array, target: Array) -> int:
+    for i in range(len(source)):
+        target[i] = source[i]
+    return len(source)
+
+
+@jit.helper
+def _leaders(states: States, size: int) -> Array:
+    """For each state, the place of the last of its equals.
+
+    Every state writes its place into a hashed cell, and the last to write leads. The few that
+    find a stranger leading their cell go another round, with another hash.
+    """
+    words, bits = len(states), 1
     while 1 << bits < 3 * size:
         bits += 1
-    table = np.zeros(1 << bits, np.uint32)  # a state's number plus one, or 0 where vacant
-    shift, wrap = np.uint64(64 - bits), np.uint64(len(table) - 1)
-    hashes = np.empty(longest, np.uint64)
-    firsts, sums = states[0, offset:], mass[offset:]
-    base, count = np.uint64(offset), _ZERO
-    for piece in range(len(edges)):
-        start, stop = edges[piece, bucket], edges[piece, bucket + 1]
-        _hash_into(hashes, dealt, start, stop)
-        for i in range(stop - start):
-            child = np.uint64(start + i)
-            cell = hashes[i] * buckets >> shift  # the bits that the bucket left unused
-            first = dealt[0, child]
-            # Write it as if new. That spares a branch which no processor could predict.
-            firsts[count], sums[count] = first, 0.0
-            for word in range(1, words):
-                states[word, base + count] = dealt[word, child]
-            while True:
-                held = np.uint64(table[cell])
-                number = min(held - _ONE, count)
-                differs = firsts[number] ^ first
-                for word in range(1, words):
-                    differs |= states[word, base + number] ^ dealt[word, child]
-                if differs == _ZERO:
-                    break
-                cell = cell + _ONE & wrap
-            table[cell] = number + _ONE
-            sums[number] += dealt_mass[child]
-            count += np.uint64(held == _ZERO)
-            if record:
-                numbers[child] = number
-    return np.int64(count)
+    table, shift = np.empty(1 << bits, np.uint32), np.uint64(64 - bits)
+    prints, first_words = _fingerprints(states, size), states[0]
+    leaders, waiting = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    for i in range(size):
+        leaders[i] = _scrambled(prints[i]) >> shift
+    for i in range(size):
+        table[leaders[i]] = i
+    left = _ZERO
+    for i in range(size):
+        leaders[i] = leader = table[leaders[i]]
+        waiting[left] = i
+        left += np.uint64(first_words[leader] != first_words[i])
+    if words > 1:
+        differs = np.zeros(size, np.uint64)
+        for word in range(words):
+            row = states[word]
+            for i in range(size):
+                differs[i] |= row[leaders[i]] ^ row[i]
+        left = _ZERO
+        for i in range(size):
+            waiting[left] = i
+            left += np.uint64(differs[i] != _ZERO)
+
+    salt = _ZERO
+    while left:
+        salt += _OTHER_ODD
+        strays, left = waiting[:left], _ZERO
+        for i in strays:
+            leaders[i] = _scrambled(prints[i] + salt) >> shift
+            table[leaders[i]] = i
+        for i in strays:
+            leaders[i] = leader = table[leaders[i]]
+            difference = _ZERO
+            for word in range(words):
+                difference |= states[word, leader] ^ states[word, i]
+            waiting[left] = i
+            left += np.uint64(difference != _ZERO)
+    return leaders

@@ -37,11 +37,10 @@ class Partition(Kind):
         self.schedule = schedule
         network = schedule.network
         self.slots = schedule.slots(hand_over=True)
-        self._terminals = set(network.terminals)
         self._slot_count = max(self.slots.values()) + 1
         nodes_fail = any(step.decides is Decides.NODE for step in schedule.steps)
         label_bits = max((self._slot_count - 1 + nodes_fail).bit_length(), 1)
-        all_marked = all_marked or len(self._terminals) == network.size
+        all_marked = all_marked or len(network.terminals) == network.size
         self._mark = 0 if all_marked else 1 << label_bits
         self._failed = (1 << label_bits) - 1 if nodes_fail else _NO_LABEL
         self._bits = label_bits + (not all_marked)
@@ -55,14 +54,9 @@ class Partition(Kind):
         return self._words[index]
 
     def children(self, index: int, states: States) -> Children:
-        return self.children_when(index, states, index >= self.schedule.all_terminals_seen)
-
-    def children_when(self, index: int, states: States, complete: bool) -> Children:
-        """The children, given whether no terminal is still to come."""
         step = self.schedule.steps[index]
         if step.decides is Decides.LINK:
-            tables = self._ends[index], self._occupied[index], self._stay[index], self._layout
-            return _link_children(states, *tables, complete)
+            return self.link_children(index, states, index >= self.schedule.all_terminals_seen)
         children, fates = unchanged(states, failure_is_fatal=step.decides is Decides.TERMINAL)
         if step.decides is Decides.TERMINAL:
             return children, fates
@@ -77,45 +71,52 @@ class Partition(Kind):
         self.write(children[:, count:], step.u, slot | self._mark)
         return children, fates
 
+    def link_children(self, index: int, states: States, complete: bool) -> Children:
+        """The children at a link, given whether no terminal is still to come."""
+        return _link_children(states, self._ends, self._ranks, index, self._layout, complete)
+
     def read(self, states: States, node: int) -> Array:
         word, shift = self._place(node)
         return states[word] >> np.uint64(shift) & np.uint64((1 << self._bits) - 1)
 
     def write(self, states: States, node: int, fields: int | Array) -> None:
         word, shift = self._place(node)
-        states[word] ^= (self.read(states, node) ^ np.asarray(fields, np.uint64)) << np.uint64(shift)
+        states[word] ^= (self.read(states, node) ^ np.asarray(fields, np.uint64)) << np.uint64(
+            shift
+        )
 
     def _place(self, node: int) -> tuple[int, int]:
         word, field = divmod(self.slots[node], self._per_word)
         return word, field * self._bits
 
     def _describe_steps(self) -> None:
-        """For each step: its two ends, the fields in use after it, and how long each slot stays."""
-        schedule, full = self.schedule, (1 << self._bits) - 1
-        first, last = schedule.first, schedule.last
-        ends = np.zeros((len(schedule.steps), 2 * _END), np.uint64)
-        occupied = [0] * -(-self._slot_count // self._per_word)
-        stay = np.zeros(1 << self._bits, np.int64)
-        self._ends, self._occupied, self._stay, self._words = ends, [], [], []
-        words = 1
-        for index, step in enumerate(schedule.steps):
-            entries: list[int] = []
-            for node in schedule.ends_by_stay(step) if step.u != NOWHERE else ():
-                slot, (word, shift) = self.slots[node], self._place(node)
-                enters, leaves = first[node] == index, last[node] == index
-                field = slot | self._mark * (node in self._terminals)
-                read, new_field = (0, field) if enters else (full, 0)
-                entries += [word, shift, read, new_field, slot if leaves else _NO_LABEL]
-                occupied[word] = occupied[word] & ~(full << shift) | (not leaves) * full << shift
-                stay[slot] = last[node] * schedule.network.size + node
-                words = max(words, word + 1)
-            if entries:
-                ends[index] = entries
-            self._occupied.append(np.array(occupied, np.uint64))
-            self._stay.append(stay[: self._slot_count + 1].copy())
-            self._words.append(words)
-            while words > 1 and not occupied[words - 1]:
-                words -= 1
+        """For each step: its two ends, and for each slot the rank at which its node will leave."""
+        schedule, steps = self.schedule, self.schedule.steps
+        size = schedule.network.size
+        slot, first, last = (
+            np.array([known[node] for node in range(size)])
+            for known in (self.slots, schedule.first, schedule.last)
+        )
+        rank = last * size + np.arange(size)
+        nodes = np.array([(step.u, step.v) for step in steps])
+        nodes = np.where(rank[nodes[:, :1]] <= rank[nodes[:, 1:]], nodes, nodes[:, ::-1])
+        index = np.arange(len(steps))[:, None]
+        enters, leaves = first[nodes] == index, last[nodes] == index
+        field = slot.copy()
+        field[list(schedule.network.terminals)] |= self._mark
+        word, place = np.divmod(slot[nodes], self._per_word)
+        read, new_field = ~enters * ((1 << self._bits) - 1), enters * field[nodes]
+        closing = np.where(leaves, slot[nodes], _NO_LABEL)
+        entries = np.stack([word, place * self._bits, read, new_field, closing], axis=2)
+        self._ends = entries.reshape(len(steps), -1).astype(np.uint64)
+
+        self._ranks = np.zeros((len(steps), self._slot_count + 1), np.int64)  # 0 where vacant
+        for node, (at, start, stop) in enumerate(np.stack([slot, first, last], axis=1).tolist()):
+            self._ranks[start:stop, at] = rank[node]
+        highest = self._slot_count - np.argmax(self._ranks[:, ::-1] > 0, axis=1)
+        after = np.where(self._ranks.any(axis=1), highest // self._per_word, 0)
+        touched = np.where(nodes == NOWHERE, 0, word).max(axis=1)
+        self._words = (np.maximum(after, touched) + 1).tolist()
 
 
 @jit.helper
@@ -131,21 +132,44 @@ def _whole_fields(tops: Word, bits: Word) -> Word:
     return (tops << _ONE) - (tops >> bits - _ONE)
 
 
+@jit.helper
+def _add_longer_label(merged: Array, early: Array, late: Array, label: Word, stay: Array) -> None:
+    """Of the two ends' labels, put the one whose node stays longer into `merged`."""
+    if len(stay) <= 16 and len(merged) > 100:  # a table within one word can be read by vectors
+        table, two, nibble = _ZERO, np.uint64(2), np.uint64(15)
+        for slot in range(len(stay)):
+            for other in range(len(stay)):
+                table += np.uint64(stay[other] < stay[slot]) << np.uint64(4 * slot)
+        for i in range(len(merged)):
+            a, b = early[i] & label & nibble, late[i] & label & nibble
+            merged[i] |= a if table >> (a << two) & nibble > table >> (b << two) & nibble else b
+    else:
+        spare = np.uint64(len(stay) - 1)  # stands in for the label of a failed node
+        for i in range(len(merged)):
+            a, b = min(early[i] & label, spare), min(late[i] & label, spare)
+            merged[i] |= a if stay[a] > stay[b] else b
+
+
 @jit.kernel
 def _link_children(
-    states: States, ends: Array, occupied: Array, stay: Array, layout: Array, complete: bool
+    states: States, all_ends: Array, ranks: Array, step: int, layout: Array, complete: bool
 ) -> Children:
     """Each pass is a short loop without branches over a batch of states, which LLVM vectorises."""
-    words, count = states.shape
+    (words, count), ends, stay = states.shape, all_ends[step], ranks[step]
     children = np.empty((words, 2 * count), np.uint64)
     fates = np.empty(2 * count, np.uint8)
     scratch = np.empty((4, min(count, _BATCH)), np.uint64)
     early, late, merged, apart = scratch[0], scratch[1], scratch[2], scratch[3]
     bits, label, mark, failed = layout[_BITS], layout[_LABEL], layout[_MARK], layout[_FAILED]
-    ones, last_slot = layout[_ONES], np.uint64(len(stay) - 1)
+    ones = layout[_ONES]
     tops = ones << bits - _ONE
     rests = tops - ones
     unmarked = ~_ZERO if mark == _ZERO else _ZERO  # makes every field look marked
+    occupied, per_word = np.zeros(words, np.uint64), np.uint64(64) // bits
+    for slot in range(len(stay)):
+        if stay[slot]:
+            at = np.uint64(slot)
+            occupied[at // per_word] |= (label | mark) << at % per_word * bits
     early_closes, late_closes = ends[_CLOSING_LABEL], ends[_END + _CLOSING_LABEL]
     for start in range(0, count, _BATCH):
         stop = min(start + _BATCH, count)
@@ -167,18 +191,15 @@ def _link_children(
             merged[i] = (a | b) & mark
             apart[i] = _ONE if blocked else _ZERO
             early[i] = b if a_closes else a  # alone in its block: it has only its mark to give
-        for i in range(size):
-            a, b = min(early[i] & label, last_slot), min(late[i] & label, last_slot)
-            merged[i] |= a if stay[a] > stay[b] else b
+        _add_longer_label(merged[:size], early, late, label, stay)
 
         for word in range(words):
             keep, new_fields = occupied[word], _ZERO
             for end in range(2):
-                at = end * _END
-                enters, stays = ends[at + _READ] == _ZERO, ends[at + _CLOSING_LABEL] == _NO_LABEL
-                if enters and stays and ends[at + _WORD] == word:
-                    keep &= ~((label | mark) << ends[at + _SHIFT])
-                    new_fields |= ends[at + _NEW_FIELD] << ends[at + _SHIFT]
+                own = ends[end * _END :]
+                if own[_READ] == _ZERO and own[_CLOSING_LABEL] == _NO_LABEL and own[_WORD] == word:
+                    keep &= ~((label | mark) << own[_SHIFT])  # it enters, and stays
+                    new_fields |= own[_NEW_FIELD] << own[_SHIFT]
             parents, in_use = states[word, start:stop], occupied[word] & tops
             lows, highs = children[word, start:stop], children[word, count + start : count + stop]
             for i in range(size):

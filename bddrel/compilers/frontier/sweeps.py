@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep
+from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep, mass_of
 from bddrel.compilers.frontier.forecast import Forecast
 from bddrel.compilers.frontier.kind import Kind
 from bddrel.compilers.frontier.partition import Partition
@@ -14,7 +14,7 @@ from bddrel.compilers.frontier.shared_risks import WithRisks
 from bddrel.diagram.diagram import Diagram, Ids, reduced
 from bddrel.errors import TooLargeError
 from bddrel.graph.schedule import Schedule
-from bddrel.model.chance import Chance, balanced
+from bddrel.model.chance import CERTAIN, Chance, balanced
 from bddrel.model.network import PERFECT
 from bddrel.runtime.memory import TRY_APPROXIMATION, MemoryLimit
 from bddrel.runtime.progress import Progress
@@ -22,6 +22,7 @@ from bddrel.runtime.threads import Team
 
 BYTES_PER_NODE = 36  # recorded, renumbered, reduced and evaluated
 _MOST_NODES = 2**31 - 2
+_TELLING = 100  # states; smaller levels say little about growth
 
 
 def connectivity(schedule: Schedule) -> Kind:
@@ -34,8 +35,8 @@ def with_risks(kind: Kind) -> Kind:
 
 
 def step_chances(schedule: Schedule, chances: Sequence[Chance]) -> list[tuple[float, float]]:
-    known = [*chances, Chance(1, 0)]  # PERFECT indexes the last
-    return [(float(known[s.component].p), float(known[s.component].q)) for s in schedule.steps]
+    known = [(float(p), float(q)) for p, q in (*chances, CERTAIN)]  # PERFECT indexes the last
+    return [known[step.component] for step in schedule.steps]
 
 
 def sweep_chance(kind: Kind, chances: Sequence[Chance], limit: MemoryLimit) -> Chance:
@@ -56,7 +57,9 @@ def layered_diagram(schedule: Schedule, layers: list[Ids]) -> Diagram:
     """The reduced diagram of a sweep's recorded targets, which it overwrites."""
     layers[-1][layers[-1] >= FIRST_STATE] = TO_FAILURE
     before = 0
-    for layer in layers:
+    for step, layer in zip(schedule.steps, layers, strict=False):
+        if step.component == PERFECT:
+            layer[0] = layer[1]
         before += layer.shape[1]
         np.add(layer, before, out=layer, where=layer >= FIRST_STATE)
     layers += [np.empty((2, 0), np.int32)] * (len(schedule.steps) - len(layers))
@@ -67,21 +70,21 @@ def _outcomes(
     kind: Kind, weights: Sequence[tuple[float, float]], limit: MemoryLimit, *, record: bool
 ) -> Iterator[Outcome]:
     forecast = Forecast(kind.schedule.widths)
-    work = 3.0 ** np.minimum(kind.schedule.widths, 30)
-    with Team() as team, Progress("Sweeping", work.sum()) as progress:
+    work = (3.0 ** np.minimum(kind.schedule.widths, 30)).tolist()
+    with Team() as team, Progress("Sweeping", sum(work)) as progress:
         sweep = Sweep(kind, limit, team)
         for index, (p, q) in enumerate(weights):
             if record:
                 sweep.reserved += BYTES_PER_NODE * sweep.size
-                sweep.require(sweep.bytes_for(sweep.size))
+                sweep.require_room(sweep.size)
                 if sweep.reserved > BYTES_PER_NODE * _MOST_NODES:
                     raise TooLargeError(f"The diagram passes 2**31 nodes. {TRY_APPROXIMATION}")
             yield sweep.advance(index, p, q, record=record)
             if not sweep.size:
                 return
-            if (ahead := forecast.levels_ahead(index, sweep.size)) is not None:
+            if sweep.size > _TELLING and (ahead := forecast.after(index, sweep.size)) is not None:
                 nodes = ahead.sum() / 2 if record else 0
-                sweep.require(sweep.bytes_for(ahead.max()) + BYTES_PER_NODE * nodes)
+                sweep.require_room(ahead.max(), BYTES_PER_NODE * nodes)
             progress.advance(work[index])
         if not record:
-            yield Outcome(math.fsum(shard.mass.sum() for shard in sweep.shards), 0.0, None)
+            yield Outcome(math.fsum(mass_of(shard).sum() for shard in sweep.shards), 0.0, None)

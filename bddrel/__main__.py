@@ -1,0 +1,6 @@
+"""`python -m bddrel`."""
+
+from bddrel.cli import main
+
+if __name__ == "__main__":
+    main()

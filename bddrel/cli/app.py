@@ -1,0 +1,74 @@
+"""Puts the commands together, and turns errors into one line and an exit code."""
+
+import inspect
+import io
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+import bddrel
+from bddrel.cli.commands import classic, design
+from bddrel.cli.groups import with_groups
+from bddrel.cli.output import notice
+from bddrel.errors import InputError, TooLargeError
+
+BAD_INPUT, TOO_LARGE = 2, 3
+
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Design": design.COMMANDS,
+    "Classic methods": classic.COMMANDS,
+}
+
+_ABOUT = """Exact network reliability on binary decision diagrams.
+
+Examples:
+  bddrel reliability links.csv
+  bddrel reliability Abilene.gml Seattle Atlanta --p 0.99
+  bddrel importance links.csv --top 5
+  bddrel report links.csv -o report.html
+"""
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"bddrel {bddrel.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Holds the flags that come before a command."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(help=_ABOUT)(_root)
+    for panel, commands in COMMANDS.items():
+        for command in commands:
+            app.command(help=inspect.getdoc(command), rich_help_panel=panel)(with_groups(command))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit: 0 on success, 2 for bad input, 3 for too large a problem."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.set_int_max_str_digits(0)  # counts of paths are printed in full
+    try:
+        build_app()(arguments, prog_name="bddrel")
+    except (InputError, TooLargeError) as error:
+        notice(f"bddrel: {error}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else TOO_LARGE)
+    except MemoryError:
+        notice("bddrel: The memory ran out. Set --max-memory lower to be told sooner.")
+        sys.exit(TOO_LARGE)

@@ -1,0 +1,1 @@
+"""The subcommands. Heavy libraries are imported inside them, so that `--help` is quick."""

@@ -1,0 +1,45 @@
+"""Lets commands share groups of flags, so that each flag is declared once.
+
+A command's parameter whose type is a dataclass stands for all that dataclass's fields, and these
+may be groups again.
+"""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with a flat signature that typer can read."""
+
+    @functools.wraps(command)
+    def flat(**values: Any) -> None:
+        _call(command, values)
+
+    parameters = list(_parameters(command))
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
+
+
+def _parameters(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(target).parameters.values():
+        if _is_group(parameter):
+            yield from _parameters(parameter.annotation)
+        else:
+            yield parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+
+
+def _call(target: Callable[..., Any], values: dict[str, Any]) -> Any:
+    return target(
+        **{
+            name: _call(parameter.annotation, values) if _is_group(parameter) else values[name]
+            for name, parameter in inspect.signature(target).parameters.items()
+        }
+    )
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation)

@@ -1,0 +1,130 @@
+"""The flags that ask the question, the same in every command."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+from typing import Annotated, Any
+
+import networkx as nx
+import typer
+
+from bddrel.cli.network_file import NetworkFile
+from bddrel.errors import InputError, unknown
+from bddrel.model.chance import probability
+from bddrel.model.failure import Fixed
+from bddrel.model.question import Question, pose
+from bddrel.system import System
+
+
+def _option(name: str, metavar: str | None, help: str, panel: str = "Question") -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+MaxMemory = Annotated[
+    str | None,
+    _option("--max-memory", "SIZE", "Such as 2GB; by default 60% of what is free.", "Limits"),
+]
+TimeLimit = Annotated[
+    float | None, _option("--time-limit", "SECONDS", "Stop then, with the best so far.", "Limits")
+]
+
+
+@dataclass(frozen=True)
+class Valued:
+    """A network with the values of its components."""
+
+    network: NetworkFile
+    p: Annotated[str | None, _option("--p", "P", "Every link works with this probability.")] = None
+    q: Annotated[str | None, _option("--q", "Q", "Every link fails with this probability.")] = None
+    node_p: Annotated[str | None, _option("--node-p", "P", "Every node works with this.")] = None
+    node_q: Annotated[str | None, _option("--node-q", "Q", "Every node fails with this.")] = None
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        return self.network.read()
+
+    def values(self) -> dict[str, Any]:
+        """The keywords `p` and `node_p` of the library's functions."""
+        return {
+            "p": _fixed(self.p, self.q, "--"),
+            "node_p": _fixed(self.node_p, self.node_q, "--node-"),
+        }
+
+    def nodes(self, names: list[str] | None) -> list[Hashable] | None:
+        by_text = {str(node): node for node in self.graph}
+        for name in names or ():
+            if name not in by_text:
+                raise unknown("node", name, by_text)
+        return [by_text[name] for name in names] if names else None
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A network and who must reach whom."""
+
+    valued: Valued
+    terminals: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[TERMINAL]...", help="The nodes to keep joined; by default all."),
+    ] = None
+    sources: Annotated[
+        list[str] | None,
+        _option("--source", "NODE", "Each terminal must be reached from a source. May repeat."),
+    ] = None
+
+    @property
+    def graph(self) -> nx.Graph:
+        return self.valued.graph
+
+    def keywords(self) -> dict[str, Any]:
+        """The question, as the keywords that follow the graph in the library's functions."""
+        terminals, sources = self.valued.nodes(self.terminals), self.valued.nodes(self.sources)
+        return {"terminals": terminals, "sources": sources, **self.valued.values()}
+
+    def question(self) -> Question:
+        return pose(self.graph, **self.keywords())
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A question to compile, or a saved system."""
+
+    asked: Asked
+    max_memory: MaxMemory = None
+
+    def system(self) -> System:
+        return System.from_graph(
+            self.asked.graph, **self.asked.keywords(), max_memory=self.max_memory
+        )
+
+
+@dataclass(frozen=True)
+class When:
+    """For failure data that depend on time."""
+
+    t: Annotated[
+        float | None,
+        _option("--time", "HOURS", "Without repair up to then, unless --availability."),
+    ] = None
+    availability: Annotated[
+        bool, _option("--availability", None, "With repair: in the steady state, or at --time.")
+    ] = False
+
+    def keywords(self) -> dict[str, Any]:
+        return {"t": self.t, "availability": self.availability}
+
+
+def _fixed(p: str | None, q: str | None, prefix: str) -> Fixed | None:
+    """The complement is taken in decimal, so that --p 0.999999999 is exactly --q 1e-9."""
+    if p is not None and q is not None:
+        raise InputError(f"Give {prefix}p or {prefix}q, not both.")
+    text, flag = (q, f"{prefix}q") if p is None else (p, f"{prefix}p")
+    if text is None:
+        return None
+    try:
+        number = Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except (InvalidOperation, ArithmeticError):
+        raise InputError(f'{flag} is "{text}". Give a probability, such as 0.99 or 99%.') from None
+    given, rest = probability(float(number), flag), float(1 - number)
+    return Fixed(rest, q=given) if p is None else Fixed(given, q=rest)
