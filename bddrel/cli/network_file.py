@@ -1,17 +1,90 @@
 """The flags that say which file holds the network and how to read it."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import networkx as nx
 import typer
 
 import bddrel
+from bddrel.cli.output import notice
+from bddrel.errors import InputError, quoted
+
+
+def _option(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(
+        name, metavar=metavar, help=help, rich_help_panel="Input", show_default=False
+    )
 
 
 @dataclass(frozen=True)
 class NetworkFile:
     file: Annotated[str, typer.Argument(metavar="FILE", help="The network, or topohub:NAME.")]
+    file_format: Annotated[
+        str | None,
+        _option(
+            "--format",
+            "NAME",
+            "csv, matrix, xlsx, gml, graphml, json, sndlib, epanet or matpower; "
+            "by default the content tells.",
+        ),
+    ] = None
+    file_columns: Annotated[
+        list[str] | None,
+        _option(
+            "--column",
+            "ROLE=HEADER",
+            "The column for a role such as source, target, name, p, q, mtbf, mttr or node_p. "
+            "ROLE= uses none. May repeat.",
+        ),
+    ] = None
+    directed: Annotated[
+        bool | None,
+        _option(
+            "--directed/--undirected",
+            None,
+            "Links are one-way (in EPANET, pumps and check valves), or all are two-way.",
+        ),
+    ] = None
+    node_table: Annotated[
+        str | None, _option("--nodes", "FILE", "A table of nodes: failure data, x and y.")
+    ] = None
+    risk_table: Annotated[
+        str | None, _option("--risks", "FILE", "A table of shared risks: failure data, members.")
+    ] = None
+    sheet: Annotated[
+        str | None, _option("--sheet", "NAME", "The workbook's sheet that holds the links.")
+    ] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "Such as cp1250, if the text is not Unicode.")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("--decimal", "MARK", "The decimal mark, where 1,234 leaves doubt.")
+    ] = None
 
     def read(self) -> nx.Graph:
-        return bddrel.read_network(self.file)
+        """The network. The notes on reading it go to standard error."""
+        G = bddrel.read_network(
+            self.file,
+            self.file_format,
+            self.directed,
+            self._columns(),
+            nodes=self.node_table,
+            risks=self.risk_table,
+            sheet=self.sheet,
+            encoding=self.encoding,
+            decimal=self.decimal,
+        )
+        for note in G.graph["notes"]:
+            notice(note)
+        return G
+
+    def _columns(self) -> dict[str, str]:
+        columns: dict[str, str] = {}
+        for text in self.file_columns or ():
+            role, equals, header = (part.strip() for part in text.partition("="))
+            if not equals:
+                raise InputError(f"--column is {quoted(text)}. Give ROLE=HEADER, as in p=Uptime.")
+            if columns.setdefault(role.lower(), header) != header:
+                raise InputError(f"--column gives {role} two headers. Give one.")
+        return columns

@@ -1,0 +1,86 @@
+"""CSV, TSV and text in columns: finds the delimiter and splits the rows."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from bddrel.errors import InputError
+from bddrel.io import limits
+from bddrel.io.grid import Grid, Row, tidy
+
+IsHeader = Callable[[list[str]], bool]
+
+_DELIMITERS = "\t;|, "  # where two split equally well, the earlier one is the rarer in a cell
+_SAMPLE = 60  # rows
+_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_ONLY_DECIMAL_COMMAS = re.compile(r"\S+ +\S+ +\d+(,\d+)? ?%?")
+
+
+def read_grid(text: str, file: str, is_header: IsHeader) -> Grid:
+    """The text's rows. A delimiter that brings out a header wins over one that does not."""
+    limits.check(text.count("\n"), limits.ROWS + _SAMPLE, "rows", file)
+    if hint := _HINT.match(text):
+        delimiter, text = hint[1], text[hint.end() :]
+    else:
+        start = text[: 1 << 20]
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(start, candidate, is_header))
+    if delimiter != " ":
+        limits.check(text.count(delimiter), limits.ITEMS, "cells", file)
+    return Grid.of(file, _rows(text, delimiter, file), semicolons=delimiter == ";")
+
+
+def _fit(text: str, delimiter: str, is_header: IsHeader) -> tuple[bool, int]:
+    """Whether a header with rows under it appears, and how many rows are equally wide."""
+    rows: list[list[str]] = []
+    try:
+        for row in itertools.islice(_rows(text, delimiter, ""), _SAMPLE):
+            rows.append(row.cells[: limits.COLUMNS])
+    except InputError:
+        pass  # the rows so far still count; if this delimiter wins, the error is met again
+    if delimiter == "," and all(
+        len(r) < 3 and _ONLY_DECIMAL_COMMAS.fullmatch(",".join(r)) for r in rows
+    ):
+        return False, 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return False, 0
+    first = next((index for index, row in enumerate(rows) if len(row) > 1 and is_header(row)), None)
+    below = [] if first is None else rows[first + 1 :]
+    headed = first is not None and 2 * sum(len(row) > 1 for row in below) >= len(below)
+    return headed, max(widths.values()) if delimiter == " " else widths.total()
+
+
+def _rows(text: str, delimiter: str, file: str) -> Iterator[Row]:
+    split = _words(text) if delimiter == " " else _cells(text, delimiter, file)
+    return (Row(number, row) for number, cells in split if (row := tidy(cells)))
+
+
+def _cells(text: str, delimiter: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    # A last line that nothing swallows shows that every quotation mark was closed.
+    lines = itertools.chain(io.StringIO(text), ["\n", "\0"])
+    number = 0
+    try:
+        for number, cells in enumerate(
+            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+        ):
+            if cells == ["\0"]:
+                return
+            if cells and cells[-1].endswith("\0"):
+                raise InputError(f"{file}, row {number}: a quotation mark is not closed.")
+            yield number, cells
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{file}, row {number + 1}: {error}. Check the quotation marks.") from None
+
+
+def _words(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        comment = line.lstrip()[:1] in ("#", "%")
+        line = re.sub(r"(?<=\d)[^\S\n]%", "%", line.lstrip("#% \t") if comment else line)
+        words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+        yield number, [f"# {words[0]}", *words[1:]] if comment and words else words

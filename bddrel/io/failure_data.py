@@ -1,0 +1,154 @@
+"""Failure models as cells of a table, in both directions."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from bddrel.errors import InputError, listed, quoted
+from bddrel.io.fields import Fields
+from bddrel.io.numerals import EXACT
+from bddrel.io.records import Record
+from bddrel.io.roles import DETAILS, FORMS, RATES_PER_KM, option_name
+from bddrel.model.chance import Chance, positive
+from bddrel.model.components import own_model
+from bddrel.model.lifetimes import ColdStandby, Exponential, LifeModel, ObservedRate, Weibull
+
+_TINY = 1e-4  # below this, a float found as 1 - p is no longer good to 12 digits
+_MOST_AN_HOUR = 0.01  # a higher rate with no unit is more likely a yearly one
+_TAKES = {  # the further cells that each form can use
+    "shape": {"mttr", "scale"},
+    "failures": {"mttr", "hours"},
+}
+_CONSTANT_RATE_TAKES = {"mttr", "standby_units", "stress_factor", "rate_low", "rate_high"}
+
+
+def failure_attributes(fields: Fields, record: Record) -> dict[str, Any]:
+    """The `p`, `q` or `model` that a record states, if any."""
+    given = [role for role in fields.columns if role in FORMS and fields.has(record, role)]
+    details = [role for role in fields.columns if role in DETAILS and fields.has(record, role)]
+    if given in (["p"], ["q"], ["p", "q"]):
+        return _probabilities(fields, record, given)
+    if len(given) > 1:
+        headers = [fields.columns[role].header for role in given]
+        raise fields.table.error(
+            record,
+            f"the columns {listed(headers)} each say how it fails. Choose one (columns=, "
+            f"--column {option_name(fields.kind, given[-1])}={quoted(headers[-1])}).",
+        )
+    if not given and details:
+        raise fields.error(record, details[0], ", but the row has no failure rate or life.")
+    for role in details:
+        if role not in _TAKES.get(given[0], _CONSTANT_RATE_TAKES):
+            problem = f", which does not go with {quoted(fields.columns[given[0]].header)}."
+            raise fields.error(record, role, problem)
+    return {"model": _life(fields, record, given[0], details)} if given else {}
+
+
+def _probabilities(fields: Fields, record: Record, given: list[str]) -> dict[str, Any]:
+    values = {role: fields.probability(record, role) for role in given}
+    if len(values) == 2 and abs(float(values["p"]) + float(values["q"]) - 1) > 1e-12:
+        raise fields.error(
+            record,
+            "p",
+            f" and column {quoted(fields.columns['q'].header)} is {quoted(fields.text(record, 'q'))}"
+            f", which do not add up to 1. Leave one out ({fields.without('p')}), or both.",
+        )
+    value = values[given[0]]
+    if len(values) == 1 and isinstance(value, Decimal) and 1 - _TINY < float(value) and value < 1:
+        values["q" if given == ["p"] else "p"] = EXACT.subtract(1, value)
+    return {role: v if isinstance(v, Fraction) else float(v) for role, v in values.items()}
+
+
+def _life(fields: Fields, record: Record, form: str, details: list[str]) -> LifeModel:
+    needs = {"shape": ["scale"], "failures": ["hours"]}.get(form, [])
+    needs += ["length"] if form in RATES_PER_KM else []
+    needs += ["rate_low", "rate_high"] if {"rate_low", "rate_high"} & set(details) else []
+    for role in needs:
+        if not fields.has(record, role):
+            raise fields.error(record, form, f", but the row has no {role}. Give one.")
+    values = {role: fields.number(record, role) for role in (form, *needs, *details)}
+    if form == "rate" and values[form] > _MOST_AN_HOUR and not fields.columns[form].sure:
+        hourly, yearly = (option_name(fields.kind, role) for role in ("rate", "failures_per_year"))
+        header = quoted(fields.columns[form].header)
+        raise fields.error(
+            record,
+            form,
+            f". Is that an hour (columns=, --column {hourly}={header}) or a year "
+            f"(--column {yearly}={header})? If it is no failure rate: --column {hourly}=",
+        )
+    for role, value in values.items():
+        try:
+            positive(value, role, or_zero=role not in _ABOVE_ZERO)
+        except InputError:
+            wanted = "above 0" if role in _ABOVE_ZERO else "of 0 or more"
+            raise fields.error(record, role, f". Give a finite number {wanted}.") from None
+        if role in ("failures", "standby_units") and not value.is_integer():
+            raise fields.error(record, role, ". Give a whole number.")
+    try:
+        return _model(form, values)
+    except InputError as error:
+        raise fields.table.error(record, str(error)) from None
+
+
+_ABOVE_ZERO = ("mtbf", "shape", "scale", "hours", "standby_units", "stress_factor")
+
+
+def _model(form: str, values: Mapping[str, float]) -> LifeModel:
+    """`values` are in hours, failures an hour and km."""
+    mttr = values.get("mttr")
+    if form == "shape":
+        return Weibull(values["shape"], values["scale"], mttr=mttr)
+    if form == "failures":
+        return Exponential.from_counts(int(values["failures"]), values["hours"], mttr=mttr)
+    rate = 1 / values[form] if form == "mtbf" else values[form]
+    rate *= values.get("length", 1) * values.get("stress_factor", 1)
+    if "standby_units" in values:
+        return ColdStandby(rate, int(values["standby_units"]), mttr=mttr)
+    if "rate_low" not in values:
+        return Exponential(rate, mttr=mttr)
+    observed = ObservedRate(rate, mttr=mttr)
+    vars(observed).update(low=values["rate_low"], high=values["rate_high"])
+    return observed
+
+
+def failure_cells(attributes: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    """The cells from which `failure_attributes` gives the same model back."""
+    model = own_model(attributes, owner)
+    cells: dict[str, Any]
+    if model is None:
+        return {}
+    if isinstance(model, Chance):
+        return _probability_cells(model, attributes, owner)
+    if type(model) is Exponential:
+        cells = {"rate_per_hour": model.rate}
+    elif type(model) is ObservedRate:
+        cells = {"rate_per_hour": model.rate, "rate_low": model.low, "rate_high": model.high}
+    elif type(model) is ColdStandby:
+        cells = {"rate_per_hour": model.rate, "standby_units": model.units}
+    elif type(model) is Weibull:
+        cells = {"shape": model.shape, "scale": model.scale}
+    else:
+        raise InputError(
+            f"{owner} has a {type(model).__name__} as its model, which no file form holds. "
+            "Give it a probability, or an Exponential, Weibull or ColdStandby model."
+        )
+    return cells if model.mttr is None else cells | {"mttr": model.mttr}
+
+
+def _probability_cells(chance: Chance, attributes: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    if not all(isinstance(value, int | float | Fraction) for value in chance):
+        raise InputError(f"{owner} has an array or a formula as its probability. Give one number.")
+    stated = {role: attributes[role] for role in "pq" if attributes.get(role) is not None}
+    if 0 < min(chance) < _TINY and (not stated or max(stated.values()) > 0.5):
+        stated = chance._asdict()  # the small one cannot be had from the other
+    elif not stated:
+        stated = {"p": chance.p} if 1 - chance.p == chance.q else {"q": chance.q}
+    return {
+        role: _cell(getattr(chance, role) if len(stated) == 1 else value)
+        for role, value in stated.items()
+    }
+
+
+def _cell(value: Any) -> float | str:
+    return str(value) if isinstance(value, Fraction) else float(value)

@@ -1,0 +1,92 @@
+"""Reads any other table, such as upgrade options, as tolerantly as a table of links."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from bddrel.errors import InputError, listed, quoted, unknown
+from bddrel.io.delimited import IsHeader
+from bddrel.io.fields import Fields
+from bddrel.io.grid import Grid
+from bddrel.io.headers import squeezed
+from bddrel.io.numerals import Ambiguous, NotANumber, Numerals, is_no_value, is_number
+from bddrel.io.options import Options
+from bddrel.io.records import Table, as_text, as_value
+from bddrel.io.roles import ROLES
+from bddrel.io.sheets import read_grids
+from bddrel.runtime.files import FilePath
+
+
+def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
+    """The table in a CSV, TSV or xlsx file, on the first sheet that has the columns `text`.
+
+    Those columns stay text, with "" in empty cells. They, p and q come out under their lower-case
+    names, and the others under their trimmed headers. A column of numbers gives numbers, with NaN
+    in empty cells. `attrs` holds the "notes" on reading and the file's number for each of the "rows".
+    """
+    notes: list[str] = []
+    wanted = {squeezed(name): name.lower() for name in text}
+
+    def is_header(cells: list[str]) -> bool:
+        return wanted.keys() <= set(map(squeezed, cells)) and (len(cells) > 1 or len(wanted) == 1)
+
+    table = _table(list(read_grids(path, is_header, Options(), notes).values()), is_header, text)
+    names = {
+        header: wanted[squeezed(header)] for header in table.titles if squeezed(header) in wanted
+    }
+    if len(names) > len(wanted):
+        raise InputError(f"{table.file}: two of the columns {listed(names)} are one. Keep one.")
+    others = [header for header in table.filled if header not in names]
+    only_chances = dict.fromkeys(set(ROLES["risk"]) - {"p", "q"})
+    fields = Fields(table, "risk", only_chances)
+    chances = {column.header: role for role, column in fields.columns.items()}
+    numerals = Numerals(
+        lambda: (record.cells.get(header) for record in table.records for header in others),
+        semicolons=table.semicolons,
+    )
+    columns: dict[str, list[Any]] = {}
+    for header in table.titles:
+        if header in names:
+            columns[names[header]] = [as_text(record.cells.get(header)) for record in table.records]
+        elif role := chances.get(header):
+            columns[role] = [
+                float(fields.probability(record, role)) if fields.has(record, role) else None
+                for record in table.records
+            ]
+            notes += [f"{table.file}: {role} = {quoted(header)}."] if header != role else []
+        elif header in others:
+            columns[header] = _column(table, header, numerals)
+    frame = pd.DataFrame(columns)
+    frame.attrs.update(notes=notes, rows=[record.place for record in table.records])
+    return frame
+
+
+def _table(grids: list[Grid], is_header: IsHeader, text: Collection[str]) -> Table:
+    for grid in grids:
+        if (index := grid.find(is_header)) is not None:
+            table = grid.under(index)
+            if not table.records:
+                raise InputError(f"{table.file} has a header and no rows.")
+            return table
+    top = max((row.texts for row in grids[0].rows[:10]), key=len, default=[])
+    missing = [name for name in text if squeezed(name) not in map(squeezed, top)]
+    raise InputError(f"{grids[0].file}: {unknown('column', missing[0] if missing else '', top)}")
+
+
+def _column(table: Table, header: str, numerals: Numerals) -> list[Any]:
+    """Numbers if most cells are numbers, and then the others are errors; else text."""
+    cells = [record.cells.get(header) for record in table.records]
+    filled = [cell for cell in cells if not is_no_value(cell)]
+    if 2 * sum(map(is_number, filled)) <= len(filled):
+        return [as_text(cell) for cell in cells]
+    numbers = []
+    for record, cell in zip(table.records, cells, strict=True):
+        try:
+            numbers.append(None if is_no_value(cell) else as_value(numerals.read(cell)))
+        except Ambiguous:
+            mend = ", whose mark may be for decimals or thousands. Drop it, or add a final 0."
+            raise table.cell_error(record, header, mend) from None
+        except NotANumber as problem:
+            raise table.cell_error(record, header, str(problem)) from None
+    return numbers

@@ -1,0 +1,172 @@
+"""The usual names of columns, and the units that they may state."""
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from bddrel.model.failure import HOURS_PER_YEAR
+
+
+class Unit(NamedTuple):
+    """`size` is in the role's own unit: hours, failures an hour, km, or a share of 1."""
+
+    name: str
+    size: Fraction = Fraction(1)
+
+
+def _units(*rows: tuple[str, Fraction | int, str]) -> dict[str, Unit]:
+    return {
+        word: Unit(name, Fraction(size)) for name, size, words in rows for word in words.split()
+    }
+
+
+def _per(units: Mapping[str, Unit], starts: Iterable[str], of: str = "") -> dict[str, Unit]:
+    return {
+        start + word: Unit(f"per {of}{unit.name.removesuffix('s')}", 1 / unit.size)
+        for word, unit in units.items()
+        for start in starts
+    }
+
+
+_SHARES = _units(("percent", Fraction(1, 100), "percent pct"), ("", 1, "01 0to1 fraction pu"))
+_TIMES = _units(
+    ("hours", 1, "h hr hrs hour hours"),
+    ("seconds", Fraction(1, 3600), "s sec second seconds"),
+    ("minutes", Fraction(1, 60), "min mins minute minutes"),
+    ("days", 24, "d day days"),
+    ("weeks", 168, "week weeks"),
+    ("months", HOURS_PER_YEAR // 12, "month months"),
+    ("years", HOURS_PER_YEAR, "a y yr yrs year years"),
+    ("million hours", 10**6, "millionhours 106h 1e6h 106hours"),
+)
+_LENGTHS = _units(
+    ("km", 1, "km kilometres kilometers"),
+    ("m", Fraction(1, 1000), "m metres meters"),
+    ("miles", Fraction("1.609344"), "mi mile miles"),
+    ("ft", Fraction("0.0003048"), "ft feet"),
+)
+_PER = ("per", "1per", "fper", "failuresper", "occper")
+_RATES = _per(_TIMES, _PER) | _units(
+    ("FIT", Fraction(1, 10**9), "fit"), ("per million hours", Fraction(1, 10**6), "fpmh")
+)
+_KM_RATES = _per(_TIMES, [p + km for p in _PER for km in ("km", "kmper")] + ["per", ""], "km and ")
+_HOURLY, _YEARLY = _RATES["perh"], _RATES["peryear"]
+
+
+class Meaning(NamedTuple):
+    """What a role's header may say: a name, then a unit or else nothing for the `usual` one."""
+
+    names: str  # the likeliest first
+    units: Mapping[str, Unit] = {}
+    usual: Unit = Unit("")
+
+
+def _chances(outcomes: str) -> str:
+    pairs = itertools.product(("p", "prob", "probability"), outcomes.split())
+    return " ".join(f"{p}{outcome} {p}of{outcome} {outcome}{p}" for p, outcome in pairs)
+
+
+MEANINGS = {
+    "name": Meaning("name id uid label linkid lineid pipeid branchid edgeid link edge line pipe"),
+    "node": Meaning("node name label id uid nodeid bus busid site siteid junction vertex station"),
+    "risk": Meaning("risk name id riskid srlg sharedrisk event group"),
+    "p": Meaning(f"p reliability availability avail {_chances('up success working')}", _SHARES),
+    "q": Meaning(
+        f"q unreliability unavailability unavail {_chances('down fail failure failing outage')}",
+        _SHARES,
+    ),
+    "mtbf": Meaning("mtbf mttf meantimebetweenfailures meantimetofailure", _TIMES, _TIMES["hours"]),
+    "mttr": Meaning("mttr repairtime meanrepairtime meantimetorepair", _TIMES, _TIMES["hours"]),
+    "rate": Meaning("rate failurerate lambda \u03bb outagerate", _RATES, _HOURLY),
+    "failures_per_year": Meaning(
+        "failuresperyear failuresperyr outagesperyear faultsperyear", usual=_YEARLY
+    ),
+    "fit": Meaning("fit fits fitrate", usual=_RATES["fit"]),
+    "rate_per_km": Meaning("rateperkm failurerateperkm", _KM_RATES, _KM_RATES["perkmh"]),
+    "failures_per_km_year": Meaning(
+        "failuresperkmyear failuresperkmperyear failuresperyearperkm", usual=_KM_RATES["perkmyear"]
+    ),
+    "rate_low": Meaning("ratelow", _RATES, _HOURLY),
+    "rate_high": Meaning("ratehigh", _RATES, _HOURLY),
+    "stress_factor": Meaning("stressfactor"),
+    "standby_units": Meaning("standbyunits coldstandbyunits"),
+    "shape": Meaning("shape weibullshape beta weibullbeta"),
+    "scale": Meaning("scale weibullscale eta weibulleta", _TIMES, _TIMES["hours"]),
+    "failures": Meaning("failures failurecount observedfailures"),
+    "hours": Meaning("hours operatinghours exposure", _TIMES, _TIMES["hours"]),
+    "two_way": Meaning("twoway bidirectional bothways undirected"),
+    "one_way": Meaning("oneway directed unidirectional"),
+    "direction": Meaning("direction"),
+    "capacity": Meaning("capacity cap"),
+    "length": Meaning("length distance dist len", _LENGTHS),
+    "risks": Meaning("risks risk sharedrisks sharedrisk riskgroup riskgroups srlg srlgs"),
+    "members": Meaning("members member"),
+    "x": Meaning("x lon long lng longitude xcoord easting"),
+    "y": Meaning("y lat latitude ycoord northing"),
+}
+
+_ENDS = [
+    pair.split("-")
+    for pair in (
+        "source-target from-to source-destination source-dest source-sink src-dst src-dest "
+        "src-tgt origin-destination start-end upstream-downstream tail-head von-nach "
+        "a-b a-z u-v i-j f-t 0-1 1-2"
+    ).split()
+]
+_PLACE = r"(?:node|bus|site|station|junction|vertex|city|router|endpoint|end|name|id|number|no)"
+_STEMS = "|".join(sorted({stem for pair in _ENDS for stem in pair}, key=len, reverse=True))
+_END = re.compile(rf"{_PLACE}?({_STEMS}){_PLACE}{{0,2}}")
+_REPEAT = re.compile(r"#\d+$")  # marks the second column under one header
+_BRACKETS = re.compile(r"[(\[].*", re.DOTALL)
+
+
+def squeezed(header: str) -> str:
+    """The header without case, spaces and punctuation.
+
+    >>> squeezed(" Failure rate (1/Year)")
+    'failurerate1peryear'
+    """
+    return re.sub(r"[\W_]", "", header.casefold().replace("%", "percent").replace("/", "per"))
+
+
+def recognised(header: str, role: str) -> int | None:
+    """How likely the header is to name this role: 0 is likeliest, and None is not at all."""
+    meaning = MEANINGS[role]
+    header = _REPEAT.sub("", header)
+    text = re.sub("^(link|edge|line|node|site)", "", whole := squeezed(header))
+    if role in ("length", "capacity", "x", "y"):  # their unit changes no probability
+        text = squeezed(_BRACKETS.sub("", header)).removeprefix("link")
+    for rank, name in enumerate(meaning.names.split()):
+        for candidate in (whole, text):
+            unit = candidate[len(name) :].removeprefix("in")
+            if candidate == name or (candidate.startswith(name) and unit in meaning.units):
+                return rank
+    return None
+
+
+def stated_unit(header: str, role: str) -> Unit | None:
+    """The unit in which a header ends, if that is one of the role's."""
+    units = MEANINGS[role].units
+    if role in ("p", "q") and "%" in header:
+        return units["percent"]
+    starts = [word.start() for word in re.finditer(r"[^\W_]+|/", header[:200])][1:]
+    text = squeezed(header)
+    tails = [text[len(name) :] for name in MEANINGS[role].names.split() if text.startswith(name)]
+    tails = [tail.removeprefix("in") for tail in tails] + [squeezed(header[i:]) for i in starts]
+    return next((units[tail] for tail in tails if tail in units), None)
+
+
+def end_pairs(headers: Iterable[str]) -> list[tuple[str, str]]:
+    """The pairs of headers that may name a link's two ends, the likeliest first.
+
+    >>> end_pairs(["UID", "From Bus", "To Bus", "R"])
+    [('From Bus', 'To Bus')]
+    """
+    by_stem: dict[str, str] = {}
+    for header in headers:
+        text = squeezed(_BRACKETS.sub("", header))
+        if not text.isdigit() and (match := _END.fullmatch(text)):
+            by_stem.setdefault(match[1], header)
+    return [(by_stem[u], by_stem[v]) for u, v in _ENDS if u in by_stem and v in by_stem]

@@ -1,0 +1,111 @@
+"""Adjacency matrices, with or without the names of the nodes along their sides."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from bddrel.errors import InputError
+from bddrel.io.grid import HEADER_WITHIN, Grid, Row
+from bddrel.io.numerals import NotANumber, Numerals, is_no_value, is_number
+from bddrel.io.options import Options
+from bddrel.io.records import Cell, Listing, Record, Table
+
+Square = tuple[list[str], list[Row], list[str]]  # the rows' nodes, the rows, the columns' nodes
+Entries = dict[tuple[str, str], tuple[Decimal, Record]]
+
+_SMALL = Numerals(tuple, ".")
+
+
+def read(grid: Grid, options: Options, notes: list[str], *, insist: bool) -> Listing | None:
+    """The links of the matrix, as a table with a column "value"; None if this is no matrix."""
+    square = next((s for s in _squares(grid) if insist or _is_likely(s)), None)
+    if square is None:
+        if insist:
+            raise InputError(f"{grid.file} is no square matrix with the same nodes on both sides.")
+        return None
+    entries = _entries(square, grid.file)
+    loops = [entries.pop((node, node)) for node in square[0] if (node, node) in entries]
+    position = {node: index for index, node in enumerate(square[0])}
+    symmetric = all(entries.get((v, u), [None])[0] == x for (u, v), (x, _) in entries.items())
+    triangular = len({position[u] < position[v] for u, v in entries}) == 1
+    directed = bool(options.directed) or not (symmetric or triangular)
+    if symmetric and not directed:
+        entries = {(u, v): entry for (u, v), entry in entries.items() if position[u] < position[v]}
+    if options.directed is False and not symmetric and any((v, u) in entries for u, v in entries):
+        raise InputError(f"{grid.file}: the matrix is not symmetric, so it cannot be undirected.")
+    records = [record for _, record in entries.values()]
+    plain = all(value == 1 for value, _ in entries.values()) and not options.columns["link"]
+    for record in records if plain else ():
+        del record.cells["value"]
+    notes.append(
+        f"{grid.file} was read as an adjacency matrix, "
+        + ("from row to column" if directed else "with two-way links")
+        + (", without its diagonal." if loops else ".")
+    )
+    roles = {} if plain else {"p": "value"}
+    nodes = [Record(row.number, {"id": n}) for n, row in zip(*square[:2], strict=True)]
+    return Listing(
+        Table(grid.file, records, semicolons=grid.semicolons, roles=roles),
+        Table(grid.file, nodes),
+        by_id=True,
+        directed=directed,
+    )
+
+
+def _squares(grid: Grid) -> Iterator[Square]:
+    """The ways in which the rows below some title form a square."""
+    rows = [row for row in grid.rows if not row.is_comment]
+    for start, top in enumerate(rows[:HEADER_WITHIN]):
+        size = len(rows) - start - 1
+        if len(top.cells) not in (size, size + 1):
+            continue
+        below, across = rows[start + 1 :], [grid.text(cell) for cell in top.cells]
+        down = [grid.text(row.cells[0]) for row in below]
+        if size and sorted(down) == sorted(across[-size:]) and len(set(down)) == size:
+            if all(len(row.cells) <= size + 1 for row in below):
+                yield down, [Row(number, cells[1:]) for number, cells in below], across[-size:]
+        if all(len(row.cells) == len(across) for row in below):
+            if len(across) == size and len(set(across)) == size:
+                yield across, below, across
+            elif len(across) > size and all(len(row.cells) < 2 for row in rows[:start]):
+                numbers = [str(number) for number in range(1, size + 2)]
+                yield numbers, rows[start:], numbers
+
+
+def _is_likely(square: Square) -> bool:
+    """A short list of links can be square too, but it has no empty diagonal."""
+    down, rows, across = square
+    cells = [cell for row in rows for cell in row.cells if not _is_empty(cell)]
+    if len(down) < 2 or not cells or 2 * sum(map(is_number, cells)) <= len(cells):
+        return False
+    diagonal = [
+        cell
+        for node, row in zip(down, rows, strict=True)
+        for other, cell in zip(across, row.cells, strict=False)
+        if node == other and not _is_empty(cell)
+    ]
+    if all(is_number(cell) and _SMALL.read(cell) == 0 for cell in diagonal):
+        return True
+    chances = all(is_number(cell) and 0 <= _SMALL.read(cell, small=True) <= 1 for cell in cells)
+    return len(down) > 4 or (chances and (len(down) > 3 or not all(map(is_number, down))))
+
+
+def _is_empty(cell: Cell) -> bool:
+    return cell == "" or is_no_value(cell)
+
+
+def _entries(square: Square, file: str) -> Entries:
+    entries: Entries = {}
+    down, rows, across = square
+    for u, row in zip(down, rows, strict=True):
+        for v, cell in zip(across, row.cells, strict=False):
+            if cell == "0" or _is_empty(cell):
+                continue
+            try:
+                value = _SMALL.read(cell, small=True)
+            except NotANumber as problem:
+                raise Table(file, []).cell_error(
+                    Record(row.number, {v: cell}), v, str(problem)
+                ) from None
+            if value:
+                entries[u, v] = value, Record(row.number, {"source": u, "target": v, "value": cell})
+    return entries

@@ -1,0 +1,90 @@
+"""What every format is read into: tables of links, nodes and risks, as yet uninterpreted."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from bddrel.errors import InputError, quoted
+
+Cell = Any  # text, or where the format has types: a Decimal, a bool or a list
+
+
+class Record(NamedTuple):
+    """One link, node or risk. `cells` holds its non-empty values by header."""
+
+    place: int
+    cells: dict[str, Cell]
+
+
+@dataclass
+class Table:
+    file: str
+    records: list[Record]
+    counted_in: str = "row"  # what a record's place counts
+    titles: tuple[str, ...] = ()  # the header row, where there is one
+    typed: bool = False  # whether the format tells numbers from text
+    semicolons: bool = False  # which hints at decimal commas
+    roles: dict[str, str] = field(default_factory=dict)  # headers that the format itself fixes
+
+    @cached_property
+    def filled(self) -> tuple[str, ...]:
+        """The headers under which some record has a value."""
+        found = dict.fromkeys(header for record in self.records for header in record.cells)
+        return tuple(title for title in self.titles if title in found) or tuple(found)
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.titles or self.filled
+
+    def error(self, record: Record, problem: str) -> InputError:
+        return InputError(f"{self.file}, {self.counted_in} {record.place}: {problem}")
+
+    def cell_error(self, record: Record, header: str, problem: str) -> InputError:
+        """`problem` continues the sentence `"header" is "cell"`."""
+        cell = str(record.cells.get(header, ""))
+        shown = quoted(cell if len(cell) < 60 else cell[:57] + "...").replace("\n", " ")
+        return self.error(record, f"column {quoted(header)} is {shown}{problem}")
+
+
+@dataclass
+class Listing:
+    """A network as its file lists it."""
+
+    links: Table
+    nodes: Table | None = None
+    risks: Table | None = None
+    by_id: bool = False  # links refer to the "id" of a node, which must be listed
+    directed: bool | None = None  # None where the file does not say
+    sources: list[str] = field(default_factory=list)
+    about: dict[str, Cell] = field(default_factory=dict)  # attributes of the whole network
+
+
+def graph_listing(
+    file: str, nodes: list[Record], links: list[Record], directed: bool, counted_in: str = "line"
+) -> Listing:
+    """For the formats whose nodes have an "id", and whose links a "source" and a "target"."""
+    ends = {"source": "source", "target": "target"}
+    return Listing(
+        Table(file, links, counted_in, typed=True, roles=ends),
+        Table(file, nodes, counted_in, typed=True),
+        by_id=True,
+        directed=directed,
+    )
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a name. A list is written like the tuple that networkx saved as one."""
+    if isinstance(cell, list):
+        return str(tuple(map(as_value, cell)))
+    return "" if cell is None else str(cell).strip()
+
+
+def as_value(cell: Cell) -> Any:
+    """A cell as the value of an attribute."""
+    if isinstance(cell, list):
+        return [as_value(item) for item in cell]
+    if not isinstance(cell, Decimal):
+        return cell
+    whole = cell.as_tuple().exponent == 0 and cell.adjusted() < 30
+    return int(cell) if whole else float(cell)

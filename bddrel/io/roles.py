@@ -1,0 +1,144 @@
+"""Decides which column plays which role, from the usual names and the user's choices."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from bddrel.errors import InputError, listed, quoted, unknown
+from bddrel.io.headers import MEANINGS, Unit, end_pairs, recognised, squeezed, stated_unit
+from bddrel.io.records import Table
+
+Kind = Literal["link", "node", "risk"]
+Choices = Mapping[str, str | None]  # a header for each role; None where no column has that role
+
+RATES = ("rate", "failures_per_year", "fit")
+RATES_PER_KM = ("rate_per_km", "failures_per_km_year")
+LIVES = ("mtbf", *RATES, *RATES_PER_KM, "shape", "failures")
+FORMS = ("p", "q", *LIVES)  # each begins one way to state how a component fails
+DETAILS = ("mttr", "scale", "hours", "standby_units", "stress_factor", "rate_low", "rate_high")
+WAYS = ("two_way", "one_way", "direction")
+MEASURES = ("length", "capacity", "x", "y")
+NAMING = {"link": "name", "node": "node", "risk": "risk"}
+
+_FAILURE = tuple(role for role in FORMS + DETAILS if role not in RATES_PER_KM)
+ROLES: dict[Kind, tuple[str, ...]] = {
+    "link": ("source", "target", "name", *FORMS, *DETAILS, *WAYS, "length", "capacity", "risks"),
+    "node": ("node", *_FAILURE, "x", "y", "capacity", "risks"),
+    "risk": ("risk", *_FAILURE, "members"),
+}
+_NEEDS = {  # a column is taken for a role only beside one of these
+    "shape": ("scale",),
+    "scale": ("shape",),
+    "failures": ("hours",),
+    "hours": ("failures",),
+    "x": ("y",),
+    "y": ("x",),
+    "mttr": LIVES,
+}
+_OWN = ("node", "risk", "x", "y", "members")  # these need no "node_" or "risk_" in front
+
+
+class Column(NamedTuple):
+    header: str
+    unit: Unit = Unit("")
+    sure: bool = False  # the user chose it, or it states its unit
+
+
+def option_name(kind: Kind, role: str) -> str:
+    """The role as `columns=` calls it: "p" of the nodes is "node_p"."""
+    return role if kind == "link" or role in _OWN else f"{kind}_{role}"
+
+
+def choices_by_kind(columns: Mapping[str, object] | None) -> dict[Kind, Choices]:
+    """The user's `columns=`, checked and sorted by table."""
+    if not isinstance(columns, Mapping | None):
+        raise InputError('columns must map roles to headers, as in {"p": "Uptime"}.')
+    known = {option_name(kind, role): (kind, role) for kind in ROLES for role in ROLES[kind]}
+    choices: dict[Kind, dict[str, str | None]] = {kind: {} for kind in ROLES}
+    for name, header in (columns or {}).items():
+        if str(name).lower() not in known:
+            raise unknown("column role", name, known)
+        kind, role = known[str(name).lower()]
+        choices[kind][role] = None if header is None else str(header).strip() or None
+    return {**choices}
+
+
+def find_header(wanted: str, headers: tuple[str, ...]) -> str | None:
+    """The header with that text, in any case and spacing, or at that position from 1."""
+    alike = [header for header in headers if squeezed(header) == squeezed(wanted)]
+    if wanted in headers or len(alike) == 1:
+        return wanted if wanted in headers else alike[0]
+    return {str(position): header for position, header in enumerate(headers, 1)}.get(wanted)
+
+
+def assign(table: Table, kind: Kind, choices: Choices) -> dict[str, Column]:
+    """The column of each role that the table fills."""
+    chosen = {role: _chosen(table, header) for role, header in choices.items() if header}
+    form_chosen = any(role in FORMS for role in chosen)
+    closed = {*choices, *(FORMS if form_chosen else ())}
+    found = {
+        role: header
+        for role, header in table.roles.items()
+        if role not in closed and header not in chosen.values()
+    } | chosen
+    if kind == "link":
+        found = _ends(table, found) | found
+    for role in ROLES[kind]:
+        if role in MEANINGS and role not in closed and role not in found:
+            free = [header for header in table.filled if header not in found.values()]
+            if header := _usual(table, free, kind, role):
+                found[role] = header
+    return {
+        role: _column(found[role], role, role in chosen)
+        for role in ROLES[kind]
+        if role in found
+        and (role in chosen or not found.keys().isdisjoint(_NEEDS.get(role, [role])))
+    }
+
+
+def spare_name(header: str, kind: Kind) -> str:
+    """The attribute that keeps a column without a role, and that cannot be mistaken for one.
+
+    >>> spare_name("R", "link"), spare_name("model", "link"), spare_name("P", "node")
+    ('R', 'file_model', 'file_P')
+    """
+    reserved = squeezed(header) in ("model", "pos", "source", "target", "element", "key", "name")
+    usual = any(recognised(header, role) is not None for role in ROLES[kind] if role in MEANINGS)
+    return f"file_{header}" if reserved or usual else header
+
+
+def _chosen(table: Table, wanted: str) -> str:
+    header = find_header(wanted, table.headers)
+    if header is None:
+        raise InputError(f"{table.file}: {unknown('column', wanted, table.headers)}")
+    return header
+
+
+def _ends(table: Table, found: Mapping[str, str]) -> dict[str, str]:
+    if "source" in found and "target" in found:
+        return {}
+    pairs = end_pairs(table.headers)
+    if pairs:
+        ends = dict(zip(("source", "target"), pairs[0], strict=True))
+        if len({(ends | dict(found))[role] for role in ends}) == 2:
+            return ends
+    raise InputError(
+        f"{table.file}: which of the columns {listed(table.headers)} hold a link's two ends? "
+        "Name them (columns=, --column source=HEADER --column target=HEADER)."
+    )
+
+
+def _usual(table: Table, headers: list[str], kind: Kind, role: str) -> str | None:
+    ranks = {header: rank for header in headers if (rank := recognised(header, role)) is not None}
+    if len(ranks) > 1 and role in FORMS + DETAILS:
+        raise InputError(
+            f"{table.file}: the columns {listed(ranks)} could each be {role}. Choose one "
+            f"(columns=, --column {option_name(kind, role)}={quoted(next(iter(ranks)))})."
+        )
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def _column(header: str, role: str, chosen: bool) -> Column:
+    if role not in MEANINGS:
+        return Column(header, sure=chosen)
+    unit = stated_unit(header, role)
+    return Column(header, unit or MEANINGS[role].usual, chosen or unit is not None)

@@ -1,0 +1,86 @@
+"""Picks the tables of a network from the sheets of a workbook or from delimited text."""
+
+from bddrel.errors import InputError, listed, unknown
+from bddrel.io import delimited, limits, matrix, tables, xlsx
+from bddrel.io.grid import Grid
+from bddrel.io.headers import squeezed
+from bddrel.io.options import Options
+from bddrel.io.records import Listing, Table
+from bddrel.io.roles import Kind
+from bddrel.io.text import decoded
+from bddrel.runtime.files import FilePath, read_whole
+
+_SHEET_NAMES: dict[Kind, tuple[str, ...]] = {
+    "node": ("nodes", "node", "buses", "bus", "sites", "junctions", "vertices"),
+    "risk": ("risks", "risk", "sharedrisks", "srlg", "srlgs"),
+}
+
+
+def read_grids(
+    path: FilePath, is_header: delimited.IsHeader, options: Options, notes: list[str]
+) -> dict[str, Grid]:
+    """The sheets of a file by name. Delimited text is one sheet, with an empty name."""
+    content, file = read_whole(path, limits.BYTES), str(path)
+    if xlsx.is_workbook(content):
+        return xlsx.read_sheets(content, file)
+    text = decoded(content, file, options.encoding, notes)
+    return {"": delimited.read_grid(text, file, is_header)}
+
+
+def read_side_table(path: FilePath, kind: Kind, options: Options, notes: list[str]) -> Table:
+    """The table of nodes or of risks in a file of its own."""
+    choices = options.columns[kind]
+    grids = read_grids(path, tables.header_test(kind, choices), options, notes)
+    name = _named(grids, kind)
+    if name is None and len(grids) > 1:
+        raise InputError(f'{path} has the sheets {listed(grids)}. Name one of them "{kind}s".')
+    return tables.side_table(grids[name or next(iter(grids))], kind, choices)
+
+
+def grid_listing(grid: Grid, format: str | None, options: Options, notes: list[str]) -> Listing:
+    """The links of an adjacency matrix or of a link table."""
+    choices = options.columns["link"]
+    if format == "matrix" or (format is None and tables.link_header(grid, choices) is None):
+        if listing := matrix.read(grid, options, notes, insist=format == "matrix"):
+            return listing
+    return tables.link_listing(grid, choices, notes)
+
+
+def workbook_listing(
+    content: bytes, file: str, format: str | None, options: Options, notes: list[str]
+) -> Listing:
+    """The links of a workbook, with its sheets of nodes and of risks."""
+    grids = xlsx.read_sheets(content, file)
+    used = [_link_sheet(grids, file, options)]
+    listing = grid_listing(grids[used[0]], format, options, notes)
+    for kind in ("node", "risk"):
+        if (name := _named(grids, kind)) and name not in used:
+            setattr(
+                listing, f"{kind}s", tables.side_table(grids[name], kind, options.columns[kind])
+            )
+            used.append(name)
+    if unused := [name for name in grids if name not in used]:
+        notes.append(f"{file}: sheets not used: {listed(unused)}.")
+    return listing
+
+
+def _named(grids: dict[str, Grid], kind: Kind) -> str | None:
+    return next((name for name in grids if squeezed(name) in _SHEET_NAMES[kind]), None)
+
+
+def _link_sheet(grids: dict[str, Grid], file: str, options: Options) -> str:
+    if options.sheet is not None:
+        for name in grids:
+            if name.strip().casefold() == str(options.sheet).strip().casefold():
+                return name
+        raise InputError(f"{file}: {unknown('sheet', options.sheet, grids)}")
+    others = [name for name in grids if name not in (_named(grids, "node"), _named(grids, "risk"))]
+    choices = options.columns["link"]
+    headed = [name for name in others if tables.link_header(grids[name], choices) is not None]
+    candidates = headed or others or list(grids)
+    if len(candidates) > 1:
+        raise InputError(
+            f"{file}: which of the sheets {listed(candidates)} holds the links? "
+            "Name it (sheet=, --sheet)."
+        )
+    return candidates[0]

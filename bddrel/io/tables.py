@@ -1,0 +1,128 @@
+"""Finds the link, node or risk table in a grid: under a title, or with no header at all."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from bddrel.errors import InputError, listed
+from bddrel.io.grid import HEADER_WITHIN, Grid, Row
+from bddrel.io.headers import MEANINGS, end_pairs, recognised, squeezed
+from bddrel.io.numerals import is_no_value, is_number
+from bddrel.io.records import Listing, Table, as_text
+from bddrel.io.roles import FORMS, ROLES, Choices, Kind
+
+ELEMENT = "element"  # the column that tells links, nodes and risks apart in one table
+
+
+def header_test(kind: Kind, choices: Choices) -> Callable[[list[str]], bool]:
+    """Tells whether a row's cells could be the header of such a table."""
+    keys = ("source", "target") if kind == "link" else (kind,)
+    named = {squeezed(h) for role in keys if (h := choices.get(role)) and not h.isdigit()}
+
+    def is_header(cells: list[str]) -> bool:
+        if named:
+            return named <= set(map(squeezed, cells))
+        if kind == "link":
+            return bool(end_pairs(cells))
+        return any(recognised(cell, kind) is not None for cell in cells)
+
+    return is_header
+
+
+def link_header(grid: Grid, choices: Choices) -> int | None:
+    """The index of the link table's header. In a plain list, "a,b" is a link and no header."""
+    is_header = header_test("link", choices)
+    for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
+        if is_header(row.texts) and not _is_link(row, grid.rows) and _heads(row, grid.rows[index:]):
+            return index
+    return None
+
+
+def link_listing(grid: Grid, choices: Choices, notes: list[str]) -> Listing:
+    index = link_header(grid, choices)
+    if index is None:
+        return Listing(_plain_list(grid, choices, notes))
+    table = grid.under(index)
+    if ELEMENT in table.filled:
+        kinds = {as_text(record.cells.get(ELEMENT)).lower() for record in table.records}
+        if kinds <= set(ROLES):
+            return Listing(*(_part(table, kind) for kind in ROLES))
+    return Listing(table)
+
+
+def side_table(grid: Grid, kind: Kind, choices: Choices) -> Table:
+    """The table of nodes or of risks. Under an unusual header, the first column names them."""
+    is_header = header_test(kind, choices)
+    index = grid.find(lambda cells: len(cells) > 1 and is_header(cells))
+    if index is None:
+        index = grid.find(lambda cells: is_header(cells) or _names_a_role(cells[1:], kind))
+    if index is None:
+        raise InputError(
+            f'{grid.file} has no header with a column "{kind}". Add one, or name the column '
+            f"(columns=, --column {kind}=HEADER)."
+        )
+    table = grid.under(index)
+    return table if is_header(list(table.titles)) else replace(table, roles={kind: table.titles[0]})
+
+
+def _names_a_role(cells: list[str], kind: Kind) -> bool:
+    roles = [role for role in ROLES[kind] if role in MEANINGS]
+    return any(recognised(cell, role) is not None for cell in cells for role in roles)
+
+
+def _is_link(row: Row, rows: list[Row]) -> bool:
+    if len(row.cells) > 2:
+        return is_number(row.cells[2]) and all(map(is_number, row.cells[2:]))
+    if row.is_comment:
+        return False
+    others = (other.cells[:2] for other in rows if other.cells != row.cells)
+    return any(cell in ends for ends in others for cell in row.cells)
+
+
+def _heads(row: Row, rows: list[Row]) -> bool:
+    """A comment is a header only if it has a word for each column."""
+    below = next((other for other in rows if not other.is_comment), row)
+    return not row.is_comment or len(below.cells) == len(row.cells)
+
+
+def _part(table: Table, kind: Kind) -> Table:
+    records = [record for record in table.records if record.cells[ELEMENT].lower() == kind]
+    kept = [r._replace(cells={h: c for h, c in r.cells.items() if h != ELEMENT}) for r in records]
+    return replace(table, records=kept)
+
+
+def _plain_list(grid: Grid, choices: Choices, notes: list[str]) -> Table:
+    """A table with no header that is known. Without one, the columns are "1", "2", ..."""
+    rows = [row for row in grid.rows if not row.is_comment]
+    first = next((i for i, row in enumerate(rows) if sum(c != "" for c in row.cells) > 1), None)
+    if first is None:
+        raise InputError(
+            f"{grid.file} holds no network in a known format. "
+            "A link table needs two columns, source and target."
+        )
+    rows = rows[first:]
+    if _is_unknown_header(rows) or any(h and not h.isdigit() for h in choices.values()):
+        return replace(grid, rows=rows).under(0)
+    width = max(len(row.cells) for row in rows)
+    table = grid.table([str(column) for column in range(1, width + 1)], rows)
+    table.roles = {"source": "1", "target": "2"} | ({"p": "3"} if width == 3 else {})
+    notes.append(
+        f"{grid.file} has no header, so row {rows[0].number} ({listed(rows[0].texts, 3)}) is "
+        "the first link and the columns go by number."
+    )
+    return table
+
+
+def _is_unknown_header(rows: list[Row]) -> bool:
+    """Whether the first row has words above a column of numbers, or names failure data."""
+    top, below = rows[0], rows[1 : HEADER_WITHIN + 1]
+    if any(map(is_number, top.cells)):
+        return False
+    if any(recognised(text, role) is not None for text in top.texts[2:] for role in FORMS):
+        return True
+    numeric = [
+        index
+        for index, cell in enumerate(top.cells)
+        if cell != "" and not is_no_value(cell)
+        if below and all(index < len(row.cells) and is_number(row.cells[index]) for row in below)
+    ]
+    return numeric[:2] == [0, 1] or any(index > 1 for index in numeric)

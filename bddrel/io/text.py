@@ -1,0 +1,60 @@
+"""Turns a file's bytes into text, whatever saved them."""
+
+import codecs
+import re
+import unicodedata
+
+from bddrel.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_PACKED = {
+    b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file. Save it as plain xlsx or CSV.",
+    b"\x1f\x8b": "is compressed with gzip. Unpack it first.",
+    b"MATLAB ": "is a binary MATLAB file. Save the case as a .m file.",
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
+
+
+def decoded(content: bytes, file: str, encoding: str | None, notes: list[str]) -> str:
+    r"""The text, with composed accents, "\n" for line ends and no byte-order mark."""
+    for start, problem in _PACKED.items():
+        if content.startswith(start):
+            raise InputError(f"{file} {problem}")
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = marked or encoding or _likely_encoding(content)
+    if encoding is None:
+        notes.append(
+            f"{file} is not UTF-8, so it was read as Windows-1252. "
+            "If names look wrong, give the encoding (encoding=, --encoding)."
+        )
+    try:
+        text = content.decode(encoding) if encoding else content.decode("cp1252", "surrogateescape")
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"{file} cannot be read as {encoding} ({error}). "
+            "Give its encoding (encoding=, --encoding), such as utf-8 or cp1250."
+        ) from None
+    if encoding is None:  # five bytes have no letter in this code page; keep them apart
+        text = text.translate({0xDC00 + byte: byte for byte in range(128, 256)})
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{file} is not a text file or an xlsx workbook.")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _likely_encoding(content: bytes) -> str | None:
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > len(content[:400]) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        declared = _DECLARED.match(content)
+        return declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+    return "utf-8"
