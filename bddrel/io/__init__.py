@@ -1,5 +1,9 @@
-"""Files to networkx graphs and back, one module a format."""
+"""Files to networkx graphs and back, one module a format.
 
-from bddrel.io.reading import read_network
+A format's module lists what its file holds as tables of records (`records`). `roles` and `fields`
+find what the columns mean, and `assembly` builds the graph, in the same way for every format.
+"""
 
-__all__ = ["read_network"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

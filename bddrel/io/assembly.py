@@ -56,8 +56,9 @@ def assemble(
     G.graph.update({key: as_value(v) for key, v in listing.about.items() if key not in _OUR_KEYS})
     if listing.risks and listing.risks.records:
         G.graph["risks"] = _risks(G, _fields(listing.risks, "risk", options), notes)
-    if sources := [names.get(node) if names else node for node in listing.sources]:
-        G.graph["sources"] = [node for node in sources if node in G]
+    if sources := [node for node, data in G.nodes(data=True) if data.pop("is_source", False)]:
+        G.graph["sources"] = sources
+        notes.append(f"{file} offers as sources (sources=, --source): {listed(sources)}.")
     G.graph["notes"] = [" ".join(note.splitlines()) for note in notes + _doubts(G, file)]
     return G
 
@@ -79,6 +80,8 @@ def _attributes(fields: Fields, record: Record) -> Attributes:
         attributes |= {} if x is None or y is None else {"pos": (float(x), float(y))}
     if "risks" in fields.columns and (risks := fields.names(record, "risks")):
         attributes["risks"] = risks
+    if "is_source" in fields.columns:
+        attributes["is_source"] = fields.is_yes(record, "is_source")
     return attributes
 
 
@@ -114,7 +117,6 @@ def _add_labelled_nodes(
     names = _told_apart(labels, "nodes", fields.table.file, notes)
     for name, record in zip(names, records, strict=True):
         nodes[name] = _attributes(fields, record)
-        nodes[name].pop("file_id", None)
     notes += fields.notes()
     return dict(zip(ids, names, strict=True))
 
@@ -141,10 +143,9 @@ def _links(
     for record in table.records:
         u, v = _required(fields, record, "source"), _required(fields, record, "target")
         if names is not None:
-            for end in {u, v} - names.keys() if u not in names or v not in names else ():
-                raise table.error(
-                    record, f"the link ends at {quoted(end)}, which is no listed node."
-                )
+            for end in (u, v):
+                if end not in names:
+                    raise table.error(record, f"the link's end {quoted(end)} is no listed node.")
             u, v = names[u], names[v]
         links.append(Listed(u, v, fields.is_two_way(record), _attributes(fields, record), record))
     notes += fields.notes()
@@ -166,8 +167,8 @@ def _name_links(links: list[Listed], fields: Fields, notes: list[str]) -> None:
             if earlier != link.record.place:
                 raise fields.table.error(
                     link.record,
-                    f"the link {quoted(name)} is in row {earlier} too. Remove one; or if they are "
-                    f"parallel links, name them apart or drop the names ({fields.without('name')}).",
+                    f"the link {quoted(name)} is in row {earlier} too. Remove one; or name "
+                    f"parallel links apart, or drop the names ({fields.without('name')}).",
                 )
     unique = iter(_told_apart([name for name in given if name], "links", fields.table.file, notes))
     described = [
@@ -209,7 +210,7 @@ def _doubts(G: nx.MultiGraph, file: str) -> list[str]:
         doubts.append(f"{file}: no link reaches {listed(alone, 3)}.")
     first: dict[str, str] = {}
     for node in G:
-        if (twin := first.setdefault(" ".join(node.casefold().split()), node)) != node:
+        if (twin := first.setdefault(" ".join(node.casefold().lstrip("#").split()), node)) != node:
             doubts.append(f"{file}: {quoted(twin)} and {quoted(node)} are two different nodes.")
             break
     holders = [data for *_, data in (*G.edges(data=True), *G.nodes(data=True)) if "risks" in data]

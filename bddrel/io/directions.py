@@ -32,6 +32,8 @@ def oriented(
         return own
     if one_way or stated is None:
         own = _without_mirrors(own, table, asked is False, notes)
+    elif _nearly_all(_mirrored(own), own):
+        notes.append(f"{table.file} lists its links in both directions; each is a two-way link.")
     return [link if link.two_way else link._replace(two_way=True) for link in own]
 
 
@@ -43,8 +45,7 @@ def _without_mirrors(
         return links
     first, second = (links[index] for index in pairs[0])
     places = f"{table.counted_in}s {first.record.place} and {second.record.place}"
-    nearly_all = 2 * len(pairs) >= _NEARLY_ALL * sum(link.u != link.v for link in links)
-    if not nearly_all:
+    if not _nearly_all(pairs, links):
         notes.append(
             f"{table.file}: links that join the same nodes in opposite directions ({places}; pairs "
             f"in all: {len(pairs):,}) were read as parallel links that each work both ways."
@@ -61,6 +62,10 @@ def _without_mirrors(
     notes.append(f"{table.file}: each of {len(pairs):,} pairs of opposite links was read as one.")
     dropped = {other for _, other in pairs}
     return [link for index, link in enumerate(links) if index not in dropped]
+
+
+def _nearly_all(pairs: list[tuple[int, int]], links: list[Listed]) -> bool:
+    return bool(pairs) and 2 * len(pairs) >= _NEARLY_ALL * sum(link.u != link.v for link in links)
 
 
 def _mirrored(links: list[Listed]) -> list[tuple[int, int]]:

@@ -15,7 +15,11 @@ from bddrel.model.components import own_model
 from bddrel.model.lifetimes import ColdStandby, Exponential, LifeModel, ObservedRate, Weibull
 
 _TINY = 1e-4  # below this, a float found as 1 - p is no longer good to 12 digits
-_MOST_AN_HOUR = 0.01  # a higher rate with no unit is more likely a yearly one
+_DOUBTFUL = {  # with no unit, a higher rate than this is more likely a yearly one
+    "rate": (0.01, "failures_per_year"),
+    "rate_per_km": (1e-4, "failures_per_km_year"),
+}
+_ABOVE_ZERO = ("mtbf", "shape", "scale", "hours", "standby_units", "stress_factor")
 _TAKES = {  # the further cells that each form can use
     "shape": {"mttr", "scale"},
     "failures": {"mttr", "hours"},
@@ -48,14 +52,11 @@ def failure_attributes(fields: Fields, record: Record) -> dict[str, Any]:
 def _probabilities(fields: Fields, record: Record, given: list[str]) -> dict[str, Any]:
     values = {role: fields.probability(record, role) for role in given}
     if len(values) == 2 and abs(float(values["p"]) + float(values["q"]) - 1) > 1e-12:
-        raise fields.error(
-            record,
-            "p",
-            f" and column {quoted(fields.columns['q'].header)} is {quoted(fields.text(record, 'q'))}"
-            f", which do not add up to 1. Leave one out ({fields.without('p')}), or both.",
-        )
+        other = f"column {quoted(fields.columns['q'].header)} is {quoted(fields.text(record, 'q'))}"
+        mend = f"Leave one out ({fields.without('p')}), or both."
+        raise fields.error(record, "p", f" and {other}, which do not add up to 1. {mend}")
     value = values[given[0]]
-    if len(values) == 1 and isinstance(value, Decimal) and 1 - _TINY < float(value) and value < 1:
+    if len(values) == 1 and isinstance(value, Decimal) and float(value) > 1 - _TINY and value < 1:
         values["q" if given == ["p"] else "p"] = EXACT.subtract(1, value)
     return {role: v if isinstance(v, Fraction) else float(v) for role, v in values.items()}
 
@@ -68,15 +69,8 @@ def _life(fields: Fields, record: Record, form: str, details: list[str]) -> Life
         if not fields.has(record, role):
             raise fields.error(record, form, f", but the row has no {role}. Give one.")
     values = {role: fields.number(record, role) for role in (form, *needs, *details)}
-    if form == "rate" and values[form] > _MOST_AN_HOUR and not fields.columns[form].sure:
-        hourly, yearly = (option_name(fields.kind, role) for role in ("rate", "failures_per_year"))
-        header = quoted(fields.columns[form].header)
-        raise fields.error(
-            record,
-            form,
-            f". Is that an hour (columns=, --column {hourly}={header}) or a year "
-            f"(--column {yearly}={header})? If it is no failure rate: --column {hourly}=",
-        )
+    if form in _DOUBTFUL and not fields.columns[form].sure:
+        _check_hourly(fields, record, form, values[form])
     for role, value in values.items():
         try:
             positive(value, role, or_zero=role not in _ABOVE_ZERO)
@@ -91,7 +85,17 @@ def _life(fields: Fields, record: Record, form: str, details: list[str]) -> Life
         raise fields.table.error(record, str(error)) from None
 
 
-_ABOVE_ZERO = ("mtbf", "shape", "scale", "hours", "standby_units", "stress_factor")
+def _check_hourly(fields: Fields, record: Record, form: str, value: float) -> None:
+    most, other = _DOUBTFUL[form]
+    if value > most:
+        hourly, yearly = option_name(fields.kind, form), option_name(fields.kind, other)
+        header = quoted(fields.columns[form].header)
+        raise fields.error(
+            record,
+            form,
+            f". Is that per hour (columns=, --column {hourly}={header}), per year "
+            f"(--column {yearly}={header}) or no failure rate (--column {hourly}=)?",
+        )
 
 
 def _model(form: str, values: Mapping[str, float]) -> LifeModel:

@@ -15,8 +15,8 @@ from bddrel.io.records import Cell, Record, Table, as_text, as_value
 
 _NUMERIC = roles.FORMS + roles.DETAILS + roles.MEASURES
 _RATIO = re.compile(r"\d{1,200}/[1-9]\d{0,200}", re.ASCII)
-_YES = {"yes", "y", "true", "t", "1", "10", "x", "ja", "wahr", "oui", "vrai"}
-_NO = {"no", "n", "false", "f", "0", "00", "nein", "falsch", "non", "faux"}
+_YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "ja", "wahr", "oui", "vrai"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "-", "nein", "falsch", "non", "faux"}
 _BOTH = {"both", "bothways", "twoway", "bidirectional", "undirected"}
 _FORWARD = {"forward", "oneway", "unidirectional", "directed"}
 
@@ -31,7 +31,8 @@ class Fields:
         self.columns = roles.assign(table, kind, choices)
         self._role_of = {column.header: role for role, column in self.columns.items()}
         self._numerals = Numerals(self._numeric_cells, decimal, table.semicolons)
-        self._spare = {h: roles.spare_name(h, kind) for h in table.filled if h not in self._role_of}
+        taken = {*self._role_of, *(["id"] if table.typed and kind == "node" else [])}
+        self._spare = {h: roles.spare_name(h, kind) for h in table.filled if h not in taken}
         self._textual = self._text_columns()
         self._left_out: list[InputError] = []
 
@@ -80,16 +81,22 @@ class Fields:
     def is_two_way(self, record: Record) -> bool | None:
         """None where the table does not say. An empty cell is a no to its header."""
         role = next((role for role in roles.WAYS if role in self.columns), None)
-        if role is None:
+        if role is None or (self.table.typed and self.cell(record, role) is None):
             return None
         word = squeezed(self.text(record, role))
         if word in _BOTH or word in _FORWARD:
             return word in _BOTH
-        if role != "direction" and (word in _YES or word in _NO or not word):
-            return (word in _YES) == (role == "two_way")
-        wanted = '"both" or "forward"' if role == "direction" else '"yes" or "no"'
-        mend = f". Write {wanted}, or leave the column out ({self.without(role)})."
-        raise self.error(record, role, mend)
+        if role == "direction":
+            mend = f'. Write "both" or "forward", or leave the column out ({self.without(role)}).'
+            raise self.error(record, role, mend)
+        return self.is_yes(record, role) == (role == "two_way")
+
+    def is_yes(self, record: Record, role: str) -> bool:
+        word = self.text(record, role).casefold()
+        if word and word not in _YES and word not in _NO:
+            mend = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
+            raise self.error(record, role, mend)
+        return word in _YES
 
     def names(self, record: Record, role: str) -> list[str]:
         """The names in a cell, which are split at ";", "," and "|" unless they are a JSON list."""
@@ -110,7 +117,7 @@ class Fields:
                 cell if header in self._textual else self._numerals.read(cell)
             )
             for header, cell in record.cells.items()
-            if header in self._spare
+            if header in self._spare and not isinstance(cell, list)
         }
 
     def error(self, record: Record, role: str, problem: str) -> InputError:
@@ -123,17 +130,26 @@ class Fields:
 
     def notes(self) -> list[str]:
         """Which columns were used, and what was left out."""
-        used = [
-            f"{role} = {quoted(column.header)}"
-            + (f" ({unit})" if (unit := column.unit.name) else "")
-            for role, column in self.columns.items()
-        ]
-        spare = [header for header in self._spare if header != "id" or self.table.titles]
-        unused = f"; not used: {listed(spare)}" if spare else ""
-        notes = [f"{self.table.file}, {self.kind}s: {', '.join(used)}{unused}."] if used else []
+        notes = []
+        if self.columns and (not self.table.typed or self._may_surprise()):
+            used = ", ".join(
+                f"{role} = {quoted(header)}" + (f" ({unit.name})" if unit.name else "")
+                for role, (header, unit, _) in self.columns.items()
+            )
+            unused = f"; not used: {listed(self._spare)}" if self._spare else ""
+            notes.append(f"{self.table.file}, {self.kind}s: {used}{unused}.")
         if self._left_out:
             notes.append(f"{self._left_out[0]} Left out such cells: {len(self._left_out):,}.")
         return notes
+
+    def _may_surprise(self) -> bool:
+        """Whether a graph file has attributes that bear on the result, or look as if they might."""
+        return not self.columns.keys().isdisjoint((*roles.FORMS, *roles.WAYS, "risks")) or any(
+            isinstance(cell, Decimal) and 0 < cell < 1
+            for record in self.table.records
+            for header, cell in record.cells.items()
+            if header in self._spare
+        )
 
     def _decimal(self, record: Record, role: str, small: bool = False) -> Decimal:
         try:

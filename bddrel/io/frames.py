@@ -23,7 +23,7 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
 
     Those columns stay text, with "" in empty cells. They, p and q come out under their lower-case
     names, and the others under their trimmed headers. A column of numbers gives numbers, with NaN
-    in empty cells. `attrs` holds the "notes" on reading and the file's number for each of the "rows".
+    in empty cells. `attrs` holds the "notes" on reading, and the file's numbers of the "rows".
     """
     notes: list[str] = []
     wanted = {squeezed(name): name.lower() for name in text}

@@ -78,7 +78,8 @@ class Grid:
         header = self.rows[index]
         texts = [" ".join(self.text(cell).removeprefix("# ").split()) for cell in header.cells]
         titles = made_unique(text or f"column {i}" for i, text in enumerate(texts, 1))
-        rows = [row for row in self.rows[index + 1 :] if row.cells != header.cells]
+        repeated = header.cells if len(header.cells) > 2 else None  # two names may be a link
+        rows = [row for row in self.rows[index + 1 :] if row.cells != repeated]
         return self.table(titles, rows)
 
     def table(self, titles: Sequence[str], rows: Iterable[Row]) -> Table:

@@ -38,7 +38,7 @@ _TIMES = _units(
     ("days", 24, "d day days"),
     ("weeks", 168, "week weeks"),
     ("months", HOURS_PER_YEAR // 12, "month months"),
-    ("years", HOURS_PER_YEAR, "a y yr yrs year years"),
+    ("years", HOURS_PER_YEAR, "y yr yrs year years"),
     ("million hours", 10**6, "millionhours 106h 1e6h 106hours"),
 )
 _LENGTHS = _units(
@@ -48,10 +48,11 @@ _LENGTHS = _units(
     ("ft", Fraction("0.0003048"), "ft feet"),
 )
 _PER = ("per", "1per", "fper", "failuresper", "occper")
-_RATES = _per(_TIMES, _PER) | _units(
+_SPANS = _TIMES | {"a": _TIMES["year"]}
+_RATES = _per(_SPANS, _PER) | _units(
     ("FIT", Fraction(1, 10**9), "fit"), ("per million hours", Fraction(1, 10**6), "fpmh")
 )
-_KM_RATES = _per(_TIMES, [p + km for p in _PER for km in ("km", "kmper")] + ["per", ""], "km and ")
+_KM_RATES = _per(_SPANS, [p + km for p in _PER for km in ("km", "kmper")] + ["per", ""], "km and ")
 _HOURLY, _YEARLY = _RATES["perh"], _RATES["peryear"]
 
 
@@ -84,7 +85,9 @@ MEANINGS = {
         "failuresperyear failuresperyr outagesperyear faultsperyear", usual=_YEARLY
     ),
     "fit": Meaning("fit fits fitrate", usual=_RATES["fit"]),
-    "rate_per_km": Meaning("rateperkm failurerateperkm", _KM_RATES, _KM_RATES["perkmh"]),
+    "rate_per_km": Meaning(
+        "rateperkm failurerateperkm rate1perkm failurerate1perkm", _KM_RATES, _KM_RATES["perkmh"]
+    ),
     "failures_per_km_year": Meaning(
         "failuresperkmyear failuresperkmperyear failuresperyearperkm", usual=_KM_RATES["perkmyear"]
     ),
@@ -102,19 +105,18 @@ MEANINGS = {
     "capacity": Meaning("capacity cap"),
     "length": Meaning("length distance dist len", _LENGTHS),
     "risks": Meaning("risks risk sharedrisks sharedrisk riskgroup riskgroups srlg srlgs"),
+    "is_source": Meaning("issource"),
     "members": Meaning("members member"),
     "x": Meaning("x lon long lng longitude xcoord easting"),
     "y": Meaning("y lat latitude ycoord northing"),
 }
 
-_ENDS = [
-    pair.split("-")
-    for pair in (
-        "source-target from-to source-destination source-dest source-sink src-dst src-dest "
-        "src-tgt origin-destination start-end upstream-downstream tail-head von-nach "
-        "a-b a-z u-v i-j f-t 0-1 1-2"
-    ).split()
-]
+_ENDS = re.findall(
+    r"(\w+)-(\w+)",
+    "source-target from-to source-destination source-dest source-sink src-dst src-dest src-tgt "
+    "origin-destination start-end upstream-downstream tail-head von-nach "
+    "a-b a-z u-v i-j f-t 0-1 1-2",
+)
 _PLACE = r"(?:node|bus|site|station|junction|vertex|city|router|endpoint|end|name|id|number|no)"
 _STEMS = "|".join(sorted({stem for pair in _ENDS for stem in pair}, key=len, reverse=True))
 _END = re.compile(rf"{_PLACE}?({_STEMS}){_PLACE}{{0,2}}")

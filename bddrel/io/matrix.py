@@ -55,20 +55,24 @@ def _squares(grid: Grid) -> Iterator[Square]:
     """The ways in which the rows below some title form a square."""
     rows = [row for row in grid.rows if not row.is_comment]
     for start, top in enumerate(rows[:HEADER_WITHIN]):
-        size = len(rows) - start - 1
-        if len(top.cells) not in (size, size + 1):
-            continue
-        below, across = rows[start + 1 :], [grid.text(cell) for cell in top.cells]
-        down = [grid.text(row.cells[0]) for row in below]
-        if size and sorted(down) == sorted(across[-size:]) and len(set(down)) == size:
-            if all(len(row.cells) <= size + 1 for row in below):
-                yield down, [Row(number, cells[1:]) for number, cells in below], across[-size:]
-        if all(len(row.cells) == len(across) for row in below):
-            if len(across) == size and len(set(across)) == size:
-                yield across, below, across
-            elif len(across) > size and all(len(row.cells) < 2 for row in rows[:start]):
-                numbers = [str(number) for number in range(1, size + 2)]
-                yield numbers, rows[start:], numbers
+        if len(rows) - start - len(top.cells) in (0, 1):
+            yield from _labellings(grid, top, rows[start + 1 :])
+        if len(top.cells) > 1 and any(map(is_number, top.cells)):
+            return  # that was no title
+
+
+def _labellings(grid: Grid, top: Row, below: list[Row]) -> Iterator[Square]:
+    """Names along both sides, along the top only, or nowhere."""
+    size, widths = len(below), {len(row.cells) for row in below}
+    down, across = [grid.text(row.cells[0]) for row in below], list(map(grid.text, top.cells))
+    same_names = size and sorted(down) == sorted(across[-size:]) and len(set(down)) == size
+    if same_names and max(widths) <= size + 1:
+        yield down, [Row(number, cells[1:]) for number, cells in below], across[-size:]
+    if widths == {size} and len(set(across)) == len(across) == size:
+        yield across, below, across
+    if widths == {size + 1} and len(across) == size + 1 and all(map(is_number, top.cells[1:])):
+        numbers = [str(number) for number in range(1, size + 2)]
+        yield numbers, [top, *below], numbers
 
 
 def _is_likely(square: Square) -> bool:

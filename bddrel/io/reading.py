@@ -5,14 +5,39 @@ from collections.abc import Mapping
 
 import networkx as nx
 
-from bddrel.errors import InputError
-from bddrel.io import delimited, limits, sheets, tables, xlsx
+from bddrel.errors import InputError, unknown
+from bddrel.io import (
+    delimited,
+    epanet,
+    gml,
+    graphml,
+    limits,
+    matpower,
+    node_link,
+    sheets,
+    sndlib,
+    tables,
+    topohub,
+    xlsx,
+)
 from bddrel.io.assembly import assemble
 from bddrel.io.options import Options
 from bddrel.io.records import Listing
 from bddrel.io.roles import choices_by_kind
 from bddrel.io.text import decoded
 from bddrel.runtime.files import FilePath, read_whole
+
+# Each has a pattern SIGN that tells its text, and a function read. Other text is a table.
+_FORMATS = {
+    "graphml": graphml,
+    "json": node_link,
+    "sndlib": sndlib,
+    "gml": gml,
+    "epanet": epanet,
+    "matpower": matpower,
+}
+_TABLES = ("csv", "matrix", "xlsx")
+_ALSO_CALLED = {"tsv": "csv", "edgelist": "csv", "inp": "epanet", "m": "matpower"}
 
 
 def read_network(
@@ -80,7 +105,11 @@ def read_network(
             raise InputError(f"The file is a {type(given).__name__}. Give its path.")
     options = Options(directed, choices_by_kind(columns), sheet, encoding, decimal)
     notes: list[str] = []
-    listing = _listing(os.fspath(path), format, options, notes)
+    file, format = os.fspath(path), _known(format)
+    if file.lower().startswith(topohub.PREFIX):
+        listing = topohub.read(file)
+    else:
+        listing = listing_of(read_whole(file, limits.BYTES), file, format, options, notes)
     more_nodes = None if nodes is None else sheets.read_side_table(nodes, "node", options, notes)
     if risks is not None:
         if listing.risks and listing.risks.records:
@@ -89,10 +118,28 @@ def read_network(
     return assemble(listing, more_nodes, options, notes)
 
 
-def _listing(file: str, format: str | None, options: Options, notes: list[str]) -> Listing:
-    content = read_whole(file, limits.BYTES)
-    if xlsx.is_workbook(content):
+def listing_of(
+    content: bytes, file: str, format: str | None, options: Options, notes: list[str]
+) -> Listing:
+    """What the content lists, in the given format or else in the one that it shows."""
+    if xlsx.is_workbook(content) and format in (None, *_TABLES):
         return sheets.workbook_listing(content, file, format, options, notes)
+    if format == "xlsx" or options.sheet is not None:
+        raise InputError(f"{file} is not an xlsx workbook, so it has no sheets.")
     text = decoded(content, file, options.encoding, notes)
+    format = format or next((name for name, f in _FORMATS.items() if f.SIGN.search(text)), None)
+    if format in _FORMATS:
+        return _FORMATS[format].read(text, file, options, notes)
+    if format is None and text.lstrip().startswith("<") and text.rstrip().endswith(">"):
+        raise InputError(f"{file} is XML or HTML, but neither GraphML nor an SNDlib network.")
     grid = delimited.read_grid(text, file, tables.header_test("link", options.columns["link"]))
     return sheets.grid_listing(grid, format, options, notes)
+
+
+def _known(format: str | None) -> str | None:
+    if format is None:
+        return None
+    name = str(format).lower().lstrip(".")
+    if name not in (*_TABLES, *_FORMATS, *_ALSO_CALLED):
+        raise unknown("format", format, [*_TABLES, *_FORMATS])
+    return _ALSO_CALLED.get(name, name)

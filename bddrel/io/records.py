@@ -56,21 +56,7 @@ class Listing:
     risks: Table | None = None
     by_id: bool = False  # links refer to the "id" of a node, which must be listed
     directed: bool | None = None  # None where the file does not say
-    sources: list[str] = field(default_factory=list)
     about: dict[str, Cell] = field(default_factory=dict)  # attributes of the whole network
-
-
-def graph_listing(
-    file: str, nodes: list[Record], links: list[Record], directed: bool, counted_in: str = "line"
-) -> Listing:
-    """For the formats whose nodes have an "id", and whose links a "source" and a "target"."""
-    ends = {"source": "source", "target": "target"}
-    return Listing(
-        Table(file, links, counted_in, typed=True, roles=ends),
-        Table(file, nodes, counted_in, typed=True),
-        by_id=True,
-        directed=directed,
-    )
 
 
 def as_text(cell: Cell) -> str:

@@ -1,5 +1,7 @@
 """Decides which column plays which role, from the usual names and the user's choices."""
 
+import functools
+import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
@@ -22,7 +24,7 @@ NAMING = {"link": "name", "node": "node", "risk": "risk"}
 _FAILURE = tuple(role for role in FORMS + DETAILS if role not in RATES_PER_KM)
 ROLES: dict[Kind, tuple[str, ...]] = {
     "link": ("source", "target", "name", *FORMS, *DETAILS, *WAYS, "length", "capacity", "risks"),
-    "node": ("node", *_FAILURE, "x", "y", "capacity", "risks"),
+    "node": ("node", *_FAILURE, "x", "y", "capacity", "risks", "is_source"),
     "risk": ("risk", *_FAILURE, "members"),
 }
 _NEEDS = {  # a column is taken for a role only beside one of these
@@ -34,7 +36,15 @@ _NEEDS = {  # a column is taken for a role only beside one of these
     "y": ("x",),
     "mttr": LIVES,
 }
-_OWN = ("node", "risk", "x", "y", "members")  # these need no "node_" or "risk_" in front
+_RESERVED = ("model", "pos", "source", "target", "element", "key", "name")
+_OWN = (
+    "node",
+    "risk",
+    "x",
+    "y",
+    "is_source",
+    "members",
+)  # these need no "node_" or "risk_" in front
 
 
 class Column(NamedTuple):
@@ -80,6 +90,8 @@ def assign(table: Table, kind: Kind, choices: Choices) -> dict[str, Column]:
         for role, header in table.roles.items()
         if role not in closed and header not in chosen.values()
     } | chosen
+    if table.typed:  # there the format has said what the names are
+        closed.add(NAMING[kind])
     if kind == "link":
         found = _ends(table, found) | found
     for role in ROLES[kind]:
@@ -88,21 +100,26 @@ def assign(table: Table, kind: Kind, choices: Choices) -> dict[str, Column]:
             if header := _usual(table, free, kind, role):
                 found[role] = header
     return {
-        role: _column(found[role], role, role in chosen)
+        role: _column(table, found[role], role, role in chosen)
         for role in ROLES[kind]
         if role in found
         and (role in chosen or not found.keys().isdisjoint(_NEEDS.get(role, [role])))
     }
 
 
+@functools.lru_cache(maxsize=1024)
 def spare_name(header: str, kind: Kind) -> str:
     """The attribute that keeps a column without a role, and that cannot be mistaken for one.
 
     >>> spare_name("R", "link"), spare_name("model", "link"), spare_name("P", "node")
     ('R', 'file_model', 'file_P')
     """
-    reserved = squeezed(header) in ("model", "pos", "source", "target", "element", "key", "name")
-    usual = any(recognised(header, role) is not None for role in ROLES[kind] if role in MEANINGS)
+    reserved = squeezed(header) in (
+        *_RESERVED,
+        *(("id", "label", "node") if kind == "node" else ()),
+    )
+    roles = (role for role in ROLES[kind] if role in MEANINGS and role != NAMING[kind])
+    usual = any(recognised(header, role) is not None for role in roles)
     return f"file_{header}" if reserved or usual else header
 
 
@@ -137,8 +154,16 @@ def _usual(table: Table, headers: list[str], kind: Kind, role: str) -> str | Non
     return min(ranks, key=ranks.__getitem__, default=None)
 
 
-def _column(header: str, role: str, chosen: bool) -> Column:
+def _column(table: Table, header: str, role: str, chosen: bool) -> Column:
     if role not in MEANINGS:
         return Column(header, sure=chosen)
     unit = stated_unit(header, role)
+    bracket = re.search(r"[(\[](.*)", header)
+    if bracket and role in LIVES + DETAILS and (units := MEANINGS[role].units):
+        stated = squeezed(bracket[1]).removeprefix("in")
+        if re.search(r"\d\d", stated) and stated not in units:  # as in "MTBF (1000 h)"
+            raise InputError(
+                f"{table.file}: the unit of column {quoted(header)} is not known. "
+                f"Convert its values, and state the unit as ({MEANINGS[role].usual.name})."
+            )
     return Column(header, unit or MEANINGS[role].usual, chosen or unit is not None)

@@ -40,10 +40,9 @@ def read_side_table(path: FilePath, kind: Kind, options: Options, notes: list[st
 def grid_listing(grid: Grid, format: str | None, options: Options, notes: list[str]) -> Listing:
     """The links of an adjacency matrix or of a link table."""
     choices = options.columns["link"]
-    if format == "matrix" or (format is None and tables.link_header(grid, choices) is None):
-        if listing := matrix.read(grid, options, notes, insist=format == "matrix"):
-            return listing
-    return tables.link_listing(grid, choices, notes)
+    possible = format == "matrix" or (format != "csv" and tables.link_header(grid, choices) is None)
+    listing = matrix.read(grid, options, notes, insist=format == "matrix") if possible else None
+    return listing or tables.link_listing(grid, choices, notes)
 
 
 def workbook_listing(

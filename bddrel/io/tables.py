@@ -1,16 +1,21 @@
-"""Finds the link, node or risk table in a grid: under a title, or with no header at all."""
+"""Tables of links, nodes and risks: under a title, or with no header at all."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
 from bddrel.errors import InputError, listed
+from bddrel.io.contents import Contents, flat
 from bddrel.io.grid import HEADER_WITHIN, Grid, Row
 from bddrel.io.headers import MEANINGS, end_pairs, recognised, squeezed
 from bddrel.io.numerals import is_no_value, is_number
 from bddrel.io.records import Listing, Table, as_text
 from bddrel.io.roles import FORMS, ROLES, Choices, Kind
+from bddrel.io.spreadsheet_text import csv_text
 
 ELEMENT = "element"  # the column that tells links, nodes and risks apart in one table
+
+_SURE_HEADER = re.compile("source|from|src", re.IGNORECASE)  # even if a node has that name too
 
 
 def header_test(kind: Kind, choices: Choices) -> Callable[[list[str]], bool]:
@@ -45,7 +50,7 @@ def link_listing(grid: Grid, choices: Choices, notes: list[str]) -> Listing:
     if ELEMENT in table.filled:
         kinds = {as_text(record.cells.get(ELEMENT)).lower() for record in table.records}
         if kinds <= set(ROLES):
-            return Listing(*(_part(table, kind) for kind in ROLES))
+            return Listing(_part(table, "link"), _part(table, "node"), _part(table, "risk"))
     return Listing(table)
 
 
@@ -64,18 +69,34 @@ def side_table(grid: Grid, kind: Kind, choices: Choices) -> Table:
     return table if is_header(list(table.titles)) else replace(table, roles={kind: table.titles[0]})
 
 
+def write(contents: Contents) -> str:
+    """A link table. Where nodes or risks have something to say, they get rows in it too."""
+    rows = [{"source": u, "target": v} | flat(cells) for u, v, cells in contents.links]
+    linked = {end for u, v, _ in contents.links for end in (u, v)}
+    first = ["source", "target", "name"]
+    if contents.risks or any(cells or node not in linked for node, cells in contents.nodes.items()):
+        first.insert(0, ELEMENT)
+        rows = [row | {ELEMENT: "link"} for row in rows]
+        for kind, named in (("node", contents.nodes), ("risk", contents.risks)):
+            rows += [{ELEMENT: kind, "name": name} | flat(cells) for name, cells in named.items()]
+    titles = list(dict.fromkeys([*first, *(title for row in rows for title in row)]))
+    return csv_text([titles, *([row.get(title) for title in titles] for row in rows)])
+
+
 def _names_a_role(cells: list[str], kind: Kind) -> bool:
-    roles = [role for role in ROLES[kind] if role in MEANINGS]
+    roles = [role for role in ROLES[kind] if role in MEANINGS and role not in ("x", "y")]
     return any(recognised(cell, role) is not None for cell in cells for role in roles)
 
 
 def _is_link(row: Row, rows: list[Row]) -> bool:
-    if len(row.cells) > 2:
-        return is_number(row.cells[2]) and all(map(is_number, row.cells[2:]))
-    if row.is_comment:
+    """Whether a row that could be a header has numbers after its ends, or ends that recur."""
+    rest = row.cells[2:]
+    if rest and all(map(is_number, rest)):
+        return True
+    if row.is_comment or _SURE_HEADER.search(row.texts[0]) or _names_a_role(row.texts, "link"):
         return False
-    others = (other.cells[:2] for other in rows if other.cells != row.cells)
-    return any(cell in ends for ends in others for cell in row.cells)
+    ends = set(filter(None, row.texts[:2]))
+    return any(not ends.isdisjoint(other.texts[:2]) for other in rows if other.cells != row.cells)
 
 
 def _heads(row: Row, rows: list[Row]) -> bool:

@@ -1,0 +1,52 @@
+"""What the formats share whose nodes have ids and whose nodes and links have attributes."""
+
+import re
+
+from bddrel.io.numerals import number_or_text
+from bddrel.io.records import Cell, Listing, Record, Table, as_text
+
+ENDS = {"source": "source", "target": "target"}
+
+
+def graph_listing(
+    file: str, nodes: list[Record], links: list[Record], directed: bool, counted_in: str = "line"
+) -> Listing:
+    """Each node has a cell "id", and each link the cells "source" and "target".
+
+    Nodes go by their label or name. So do links, but their labels are often no names ("10G").
+    """
+    for node in nodes:
+        _split_position(node.cells)
+    for link in links:
+        link.cells.pop("key", None)  # networkx's count of parallel links
+    node_table = Table(file, nodes, counted_in, typed=True)
+    node_table.roles["node"] = _header(node_table, "label") or _header(node_table, "name") or "id"
+    link_table = Table(file, links, counted_in, typed=True, roles=dict(ENDS))
+    if name := _header(link_table, "name") or _distinct(link_table, _header(link_table, "label")):
+        link_table.roles["name"] = name
+    return Listing(link_table, node_table, by_id=True, directed=directed)
+
+
+def is_filled(cell: Cell) -> bool:
+    """Whether a value is worth keeping: text, a number, a truth value or a flat list of them."""
+    if isinstance(cell, list):
+        return bool(cell) and not any(isinstance(item, list | dict) for item in cell)
+    return not (cell is None or cell == "" or isinstance(cell, dict))
+
+
+def _header(table: Table, wanted: str) -> str | None:
+    return next((header for header in table.filled if header.lower() == wanted), None)
+
+
+def _distinct(table: Table, header: str | None) -> str | None:
+    labels = {as_text(record.cells.get(header or "")) for record in table.records} - {""}
+    return header if len(labels) == len(table.records) else None
+
+
+def _split_position(cells: dict[str, Cell]) -> None:
+    position = cells.get("pos")
+    if isinstance(position, str):
+        position = [number_or_text(part) for part in re.findall(r"[^\s,()\[\]!]+", position)]
+    if isinstance(position, list) and len(position) in (2, 3):
+        cells["x"], cells["y"] = position[:2]
+        del cells["pos"]
