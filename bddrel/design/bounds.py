@@ -1,0 +1,114 @@
+"""For each variant, odds of failure that no design with it can beat.
+
+Both bounds hold for every monotone system. Neither assumes that returns diminish: two upgrades in
+series gain more together than apart.
+"""
+
+import numpy as np
+
+from bddrel.design.amounts import Array
+from bddrel.design.catalogue import Catalogue, Domain, Evaluation
+
+_MARGIN = 1e-10  # far above the rounding error of a sum, relative to its terms
+_ROUNDING = 1e-14
+_ENDLESS = 200.0  # growth by e to this power, or more, bounds nothing
+_TINY = 1e-80  # a larger reliability cannot grow endlessly
+_DISCOUNTS = np.array([1, 0.7, 0.4, 0.1, 0])
+
+
+def from_ceiling(catalogue: Catalogue, ceiling: Evaluation) -> Array:
+    """By monotony: the variant, with every other slot as good as it is in `ceiling`."""
+    rare = catalogue.q * ceiling.if_failed[:, None] + catalogue.p * ceiling.if_working[:, None]
+    if ceiling.of_failure:
+        return rare / (np.maximum(1 - rare, 0) + _ROUNDING)
+    return _odds(rare, 1 - rare - _ROUNDING)
+
+
+def from_floor(
+    catalogue: Catalogue, floor: Evaluation, domain: Domain, extra: Array, room: Array
+) -> Array:
+    """By importance: `floor` has each slot's worst variant, and the budget buys only so much gain.
+
+    `extra` is each variant's use beyond the least in its slot, and `room` is what is left for that.
+    """
+    upgrades = domain & ~catalogue.only(floor.design)
+    rise = np.where(upgrades, np.maximum(catalogue.rise(floor.design), 0), 0)
+    p, companions = catalogue.p[catalogue.slots, floor.design], _companions(upgrades, extra, room)
+    shares = extra.astype(float) / np.maximum(room.astype(float), 1)
+    total = _knapsack(_most_gain(floor, p, rise, companions), shares, domain)
+    series = catalogue.in_series
+    if rise[series].any() and floor.chance.p > _TINY:
+        # A component in series is a factor of the reliability, so its gain is exact in logarithms.
+        logs = _most_gain(floor, p, rise * ~series[:, None], companions) / floor.chance.p
+        logs[series] = np.log1p(rise[series] / p[series, None])
+        growth = np.minimum(_knapsack(logs, shares, domain), _ENDLESS)
+        total = np.minimum(total, floor.chance.p * np.expm1(growth))
+    return _odds(floor.chance.p + total, floor.chance.q - total)
+
+
+def _most_gain(floor: Evaluation, p: Array, rise: Array, companions: Array) -> Array:
+    """Gains by variant whose sum no design exceeds.
+
+    Upgrade the slots one after another. Each step gains its rise in p times its Birnbaum
+    importance at that moment. The importance is the probability of a set of states of the other
+    components, and an earlier upgrade from p to p' makes no state more than p' / p times as likely.
+    Any order will do, so the important slots go first, where that growth is least.
+    """
+    birnbaum, highest = floor.birnbaum, rise.max(axis=1)
+    with np.errstate(all="ignore"):
+        growth = np.where(highest > 0, np.minimum(np.log1p(highest / p), _ENDLESS), 0)
+    order = np.lexsort((growth, -birnbaum * p))
+    of_earlier = np.empty(len(p))
+    of_earlier[order] = _sums(growth[order])[:-1]
+    of_affordable = _sums(np.sort(growth)[::-1])[companions]
+    exponent = np.minimum(np.minimum(of_earlier[:, None], of_affordable), _ENDLESS)
+    at_most = birnbaum + _MARGIN * (floor.if_failed + floor.if_working)
+    gains = rise * (birnbaum[:, None] + np.expm1(exponent) * at_most[:, None])
+    gains[(exponent == _ENDLESS) & (rise > 0)] = floor.chance.q
+    return np.minimum(gains, floor.chance.q)
+
+
+def _companions(upgrades: Domain, extra: Array, room: Array) -> Array:
+    """For each variant, the most other slots that can be upgraded along with it."""
+    open_slots = upgrades.any(axis=1)
+    most = np.full(upgrades.shape, open_slots.sum() - 1)
+    cheapest = np.where(upgrades[:, :, None], extra, room).min(axis=1)[open_slots]
+    for resource, sums in enumerate(np.sort(cheapest, axis=0).cumsum(axis=0).T):
+        fit = np.searchsorted(sums, room[resource] - extra[:, :, resource], "right")
+        most = np.minimum(most, fit)
+    return most
+
+
+def _knapsack(gains: Array, shares: Array, domain: Domain) -> Array:
+    """For each variant, a limit on the total gain of the designs with it that fit the budget.
+
+    Put any price on the resources, and let each slot take its most profitable variant: the profits
+    and the price of the whole budget add up to such a limit. Several prices are tried.
+    """
+    count = shares.shape[2]
+    mixes = np.vstack([np.eye(count), np.full((1, count), 1 / max(count, 1))])[count == 1 :]
+    weights = np.moveaxis(shares @ mixes.T, 2, 0)
+    prices = _break_even(gains[domain], weights[:, domain])[:, None] * _DISCOUNTS
+    profits = np.where(domain, gains - prices[:, :, None, None] * weights[:, None], -np.inf)
+    best = profits.max(axis=3, keepdims=True)
+    size = np.abs(best).sum(axis=(2, 3)) + prices
+    whole = best.sum(axis=(2, 3)) + prices + _MARGIN * size
+    return np.maximum((whole[:, :, None, None] + (profits - best)).min(axis=(0, 1)), 0)
+
+
+def _break_even(gains: Array, weights: Array) -> Array:
+    """For each row of weights, the gain per weight of the first item that no longer fits."""
+    ratios = gains / np.maximum(weights, 1e-30)
+    order = np.argsort(-ratios, axis=1)
+    rows = np.arange(len(weights))[:, None]
+    return np.where(weights[rows, order].cumsum(axis=1) > 1, ratios[rows, order], 0).max(axis=1)
+
+
+def _sums(values: Array) -> Array:
+    """The sums of the first 0, 1, 2, ... values."""
+    return np.concatenate([[0], values.cumsum()])
+
+
+def _odds(p: Array, q: Array) -> Array:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.maximum(q, 0) / p

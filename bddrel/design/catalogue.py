@@ -1,0 +1,176 @@
+"""The variants that a system's components may become, and what a choice of them achieves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bddrel.design.amounts import Array, Limits, Resources, checked_limits
+from bddrel.design.goals import odds
+from bddrel.design.tables import Table
+from bddrel.diagram.derivatives import Conditionals, conditionals
+from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.errors import InputError, quoted
+from bddrel.model.chance import Chance
+from bddrel.runtime import jit
+from bddrel.runtime.memory import MemoryLimit
+from bddrel.system import System
+
+Design = Array  # for each slot, the column of its variant
+Domain = Array  # for each slot and column, whether that variant is still allowed
+
+KEEP = -1  # in place of a row of the table: the component stays as it is
+
+_PASSES = 3  # one pass up, and one down that does twice the work
+_BYTES_PER_VARIANT = 1000  # mostly the bounds' working arrays
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A design's chances, and by slot, those of its rarer outcome given the component's state."""
+
+    design: Design
+    chance: Chance
+    of_failure: bool  # whether the rarer outcome is the system's failure
+    if_failed: Array
+    if_working: Array
+
+    @property
+    def odds(self) -> float:
+        return odds(self.chance)
+
+    @property
+    def birnbaum(self) -> Array:
+        change = self.if_failed - self.if_working
+        return np.maximum(change if self.of_failure else -change, 0)
+
+
+class Catalogue:
+    """Each component that has options is a slot. Its variants are the options and itself as it is.
+
+    Arrays have a row a slot and a column a variant, from the least reliable to the most. Short
+    rows are padded, and `offered` tells the padding apart.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        options: Any,
+        limits: Limits,
+        minimize: str | None,
+        t: Any,
+        availability: bool,
+    ) -> None:
+        require_system(system)
+        system._require_monotone("Design")
+        self.system, self.evaluations = system, 0
+        self._system_p, self._system_q = system._table(t=t, availability=availability).single(
+            "Design"
+        )
+        table = Table(options, "options", ("component", "option"))
+        self.limits = checked_limits(limits)
+        required = [*(limits or ()), *([] if minimize is None else [minimize])]
+        self.resources = Resources.of(table.resources(required))
+        self._labels = [row["option"] for row in table.rows]
+        self._lay_out(_rows_by_component(system, table), *table.chances(t, availability))
+        budget = self.use.max(axis=1, initial=0).sum(axis=0)
+        for resource, limit in self.resources.whole_steps(self.limits).items():
+            budget[resource] = min(limit, int(budget[resource]))
+        self.budget: Array = budget  # in steps; where there is no limit, enough for anything
+
+    def _lay_out(self, rows_of: dict[int, list[int]], p: Array, q: Array) -> None:
+        shape = len(rows_of), 1 + max(map(len, rows_of.values()), default=0)
+        needed = _BYTES_PER_VARIANT * shape[0] * shape[1]
+        MemoryLimit().require(needed, "This table of options", "Offer fewer.")
+        use = self.resources.matrix(len(p), max(map(sum, self.resources.use), default=0))
+        self.components = np.array(list(rows_of), int)
+        self.slots = np.arange(len(rows_of))
+        self.rows, self.offered = np.full(shape, KEEP), np.zeros(shape, bool)
+        self.p, self.q = np.ones(shape), np.zeros(shape)
+        self.use = np.zeros((*shape, use.shape[1]), use.dtype)
+        for slot, (component, rows) in enumerate(rows_of.items()):
+            chances = {row: Chance(float(p[row]), float(q[row])) for row in rows[::-1]}
+            chances[KEEP] = Chance(
+                float(self._system_p[component]), float(self._system_q[component])
+            )
+            for column, row in enumerate(sorted(chances, key=lambda row: -odds(chances[row]))):
+                self.rows[slot, column], self.offered[slot, column] = row, True
+                self.p[slot, column], self.q[slot, column] = chances[row]
+                self.use[slot, column] = 0 if row == KEEP else use[row]
+        self.as_it_is: Design = (self.rows == KEEP).argmax(axis=1)
+
+    def name(self, slot: int) -> str:
+        return self.system.components[self.components[slot]]
+
+    def label(self, slot: int, column: int) -> Any:
+        return self._labels[self.rows[slot, column]]
+
+    def choices(self, design: Design) -> dict[str, Any]:
+        changed = np.flatnonzero(design != self.as_it_is).tolist()
+        return {self.name(slot): self.label(slot, design[slot]) for slot in changed}
+
+    def used(self, design: Design) -> Array:
+        return self.use[self.slots, design].sum(axis=0)
+
+    def only(self, design: Design) -> Domain:
+        return np.arange(self.p.shape[1]) == design[:, None]
+
+    def rise(self, design: Design) -> Array:
+        """How much more likely each variant is to work than the one in `design`."""
+        p, q = self.p[self.slots, design, None], self.q[self.slots, design, None]
+        return np.where(q < 0.5, q - self.q, self.p - p)
+
+    def undominated(self) -> Domain:
+        """The variants that no other beats, by being as reliable for no more of any resource."""
+        beaten = np.zeros_like(self.offered)
+        for column in range(1, self.p.shape[1]):
+            as_cheap = (self.use[:, column, None] <= self.use[:, :column]).all(axis=2)
+            beaten[:, :column] |= as_cheap & self.offered[:, column, None]
+        return self.offered & ~beaten
+
+    def evaluate(self, design: Design) -> Evaluation:
+        p, q = self._system_p.copy(), self._system_q.copy()
+        p[self.components] = self.p[self.slots, design]
+        q[self.components] = self.q[self.slots, design]
+        for sink in (FALSE, TRUE):
+            found = self._conditionals(p, q, sink)
+            if found.total <= 0.5:
+                break
+        rare, common = float(found.total), 1 - float(found.total)
+        chance = Chance(common, rare) if sink == FALSE else Chance(rare, common)
+        given = found.if_failed[self.components], found.if_working[self.components]
+        return Evaluation(design, chance, sink == FALSE, *given)
+
+    @cached_property
+    def in_series(self) -> Array:
+        """By slot, whether the system needs the component even when all others work."""
+        perfect = np.ones(len(self._system_p))
+        return self._conditionals(perfect, 1 - perfect, TRUE).if_failed[self.components] == 0
+
+    def _conditionals(self, p: Array, q: Array, sink: int) -> Conditionals:
+        self.evaluations += _PASSES
+        jit.expect(self.evaluations * len(self.system._diagram))
+        return conditionals(self.system._diagram, p, q, sink)
+
+
+def require_system(system: object) -> None:
+    if not isinstance(system, System):
+        raise InputError(
+            f"Give a System, not a {type(system).__name__}. Make one with System.from_graph()."
+        )
+
+
+def _rows_by_component(system: System, table: Table) -> dict[int, list[int]]:
+    rows_of: dict[int, dict[str, int]] = {}
+    for number, row in enumerate(table.rows):
+        try:
+            component = system._components.index(row["component"])
+        except InputError as error:
+            raise InputError(f"{table.place(number)}: {error}") from None
+        if rows_of.setdefault(component, {}).setdefault(str(row["option"]), number) != number:
+            raise InputError(
+                f"{table.where(number)} repeats the option {quoted(row['option'])} of its "
+                "component. Name each once."
+            )
+    return {component: list(rows.values()) for component, rows in rows_of.items()}

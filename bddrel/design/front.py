@@ -1,0 +1,107 @@
+"""The trade-off between a resource and reliability."""
+
+from typing import Any
+
+import pandas as pd
+
+from bddrel.design.amounts import Limits
+from bddrel.design.catalogue import Catalogue, Evaluation
+from bddrel.design.constraints import Constraints
+from bddrel.design.goals import PATIENCE, TIE, Deadline, out_of_time
+from bddrel.design.greedy import greedy_steps
+from bddrel.design.upgrades import Planner
+from bddrel.runtime.progress import Progress
+from bddrel.system import System
+
+Point = tuple[Evaluation, bool]  # a design, and whether nothing as cheap is more reliable
+
+
+def cost_front(
+    system: System,
+    options: Any,
+    limits: Limits = None,
+    *,
+    minimize: str = "cost",
+    constraints: Constraints | None = None,
+    t: float | None = None,
+    availability: bool = False,
+    time_limit: float | None = PATIENCE,
+) -> pd.DataFrame:
+    """Every cost at which a higher reliability can be bought, with a design that buys it.
+
+    The parameters are those of `optimize`. The front runs along the resource `minimize`, within
+    the limits. `bddrel.plot.front` draws it.
+
+    Returns
+    -------
+    DataFrame
+        From the cheapest design up: the resources used, with `minimize` first; `reliability`,
+        `unreliability`, `optimal` and `choices`. If the time runs out, greedy designs stand in for
+        the rest of the front, and are not marked `optimal`.
+
+    Examples
+    --------
+    >>> from bddrel import series, spare_options
+    >>> system = System.from_blocks(series({"pump": 0.8, "valve": 0.9}))
+    >>> options = spare_options(system, {"pump": 3, "valve": 2})
+    >>> cost_front(system, options)[["cost", "reliability"]]
+       cost  reliability
+    0     0       0.7200
+    1     2       0.7920
+    2     3       0.8640
+    3     5       0.9504
+    """
+    deadline = Deadline(time_limit)
+    catalogue = Catalogue(system, options, limits, minimize, t, availability)
+    planner = Planner(catalogue, constraints, deadline)
+    index = catalogue.resources.names.index(minimize)
+    points = _searched(catalogue, planner, index, deadline)
+    points.sort(key=lambda point: (catalogue.used(point[0].design)[index], point[0].odds))
+    front: list[Point] = []
+    for point in points:
+        if not front or point[0].odds < front[-1][0].odds * (1 - TIE):
+            front.append(point)
+    if not front:
+        raise out_of_time("meets the constraints")
+    return pd.DataFrame([_row(catalogue, minimize, *point) for point in front])
+
+
+def _searched(
+    catalogue: Catalogue, planner: Planner, index: int, deadline: Deadline
+) -> list[Point]:
+    """The best design for a budget, then the best that is cheaper than that, and so on down.
+
+    This is done in bands of doubling budgets, so that the cheap end is the first to be proven.
+    """
+    points: list[Point] = []
+    budget, most, done = catalogue.budget.copy(), catalogue.budget[index], -1
+    with Progress("Tracing the front", float(most + 1)) as progress:
+        while done < most:
+            budget[index] = top = min(2 * done + 2, most)
+            while budget[index] > done:
+                outcome = planner.best(budget)
+                if outcome is not None and outcome.best is not None:
+                    points.append((outcome.best, outcome.complete))
+                if deadline.passed:
+                    return points + _greedy(catalogue, planner, index)
+                budget[index] = catalogue.used(points[-1][0].design)[index] - 1 if outcome else done
+            progress.advance(float(top - done))
+            done = top
+    return points or planner.refuse()
+
+
+def _greedy(catalogue: Catalogue, planner: Planner, index: int) -> list[Point]:
+    steps = [step for _, step in greedy_steps(catalogue, catalogue.resources.names[index])]
+    return [(s, False) for s in steps if planner.feasible.allows(s.design, catalogue.budget)]
+
+
+def _row(catalogue: Catalogue, minimize: str, found: Evaluation, optimal: bool) -> dict[str, Any]:
+    used = catalogue.resources.amounts(catalogue.used(found.design))
+    return {
+        minimize: used[minimize],
+        **used,
+        "reliability": found.chance.p,
+        "unreliability": found.chance.q,
+        "optimal": optimal,
+        "choices": catalogue.choices(found.design),
+    }

@@ -1,0 +1,58 @@
+"""When a search may stop: at a target, at a deadline, or when nothing better can be told apart.
+
+Designs are compared by their odds of failure, q / p, which keep their digits at both ends.
+"""
+
+import math
+import time
+from typing import Any
+
+from bddrel.design.amounts import exact
+from bddrel.design.tables import written_probability
+from bddrel.errors import TooLargeError
+from bddrel.model.chance import Chance, positive, probability
+from bddrel.model.failure import Fixed
+
+PATIENCE = 60.0  # seconds; a proof can take for ever, so there is always a time limit by default
+TIE = 1e-12  # results this close, relatively, differ by rounding alone
+
+
+def odds(chance: Chance) -> float:
+    return chance.q / chance.p if chance.p else math.inf
+
+
+def chance_of(odds: float) -> Chance:
+    return Chance(0.0, 1.0) if odds == math.inf else Chance(1 / (1 + odds), odds / (1 + odds))
+
+
+def target_odds(target: Any, what: str = "The target") -> float:
+    """The highest odds of failure that meet a reliability, given as a number, text or `Fixed`."""
+    if isinstance(target, Fixed):
+        return odds(Chance(float(target.p), float(target.q))) * (1 + TIE)
+    written = written_probability(target, what) if isinstance(target, str) else exact(target, what)
+    p = probability(float(written), what)
+    q = max(float(1 - written), 1 - p)  # a component's own 0.999 meets a target of 0.999
+    return odds(Chance(p, q)) * (1 + TIE)
+
+
+def described(p: float, q: float) -> str:
+    return f"{p:.12g} (unreliability {q:.6g})"
+
+
+class Deadline:
+    def __init__(self, time_limit: float | None) -> None:
+        unlimited = time_limit is None or time_limit == math.inf
+        seconds = math.inf if unlimited else positive(time_limit, "time_limit", or_zero=True)
+        self._end = time.monotonic() + seconds
+
+    @property
+    def passed(self) -> bool:
+        return time.monotonic() >= self._end
+
+    @property
+    def left(self) -> float:
+        return max(self._end - time.monotonic(), 0.0)
+
+
+def out_of_time(wanted: str) -> TooLargeError:
+    return TooLargeError(f"No design that {wanted} was found in time. Raise the time limit.")

@@ -1,0 +1,128 @@
+"""Improvement by importance: always take the step that gains most for its cost."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bddrel.design.amounts import Array, Limits
+from bddrel.design.catalogue import Catalogue, Evaluation
+from bddrel.design.goals import TIE, described, target_odds
+from bddrel.design.options import spare_options
+from bddrel.errors import InputError
+from bddrel.runtime.progress import Progress
+from bddrel.system import System
+
+_SPARES = 10  # for each component, where no options are given
+
+
+def improve(
+    system: System,
+    options: Any = None,
+    limits: Limits = None,
+    *,
+    target: Any = None,
+    minimize: str = "cost",
+    t: float | None = None,
+    availability: bool = False,
+) -> pd.DataFrame:
+    """Keep taking the upgrade that gains most for its cost, until a target or the limits stop it.
+
+    A step's gain is its rise in p times the component's Birnbaum importance, which is exact. The
+    result is quick and gives an order of work, but need not be the best: `optimize` finds that.
+
+    Parameters
+    ----------
+    system : System
+    options : table, optional
+        As for `optimize`; by default up to ten spares for each component, at a `cost` of 1 each.
+        A step may move a component on to a better option, and pays the difference.
+    limits, target, t, availability
+        As for `optimize`.
+    minimize : str
+        The resource that counts as cost. With limits and no target, a step's cost is instead the
+        sum of its shares of the limits.
+
+    Returns
+    -------
+    DataFrame
+        By step, from 0 for the system as it is: the `component` and its new `option`, the resources
+        used so far, `reliability` and `unreliability`.
+
+    Raises
+    ------
+    InputError
+        If there are no limits, and the steps end short of the target.
+
+    Examples
+    --------
+    >>> from bddrel import series
+    >>> improve(System.from_blocks(series({"pump": 0.8, "valve": 0.9})), target=0.98)
+         component    option  cost  reliability  unreliability
+    step
+    0                            0      0.72000        0.28000
+    1         pump   1 spare     1      0.86400        0.13600
+    2        valve   1 spare     2      0.95040        0.04960
+    3         pump  2 spares     3      0.98208        0.01792
+    """
+    if options is None:
+        if not limits and target is None:
+            raise InputError('Give a target, or limits such as {"cost": 5} for five spares.')
+        options = spare_options(system, max_spares=_SPARES)
+    priced = None if limits and target is None else minimize
+    catalogue = Catalogue(system, options, limits, priced, t, availability)
+    goal, rows = 0.0 if target is None else target_odds(target), []
+    for slot, reached in greedy_steps(catalogue, priced):
+        rows.append(_row(catalogue, slot, reached))
+        if reached.odds <= goal:
+            break
+    if reached.odds > goal and target is not None and not catalogue.limits:
+        raise InputError(
+            f"The target is not reached: no single step improves on {described(*reached.chance)}. "
+            "Lower the target, add options, or try optimize, which weighs them together."
+        )
+    return pd.DataFrame(rows).rename_axis("step")
+
+
+def greedy_steps(
+    catalogue: Catalogue, priced: str | None
+) -> Iterator[tuple[int | None, Evaluation]]:
+    """The system as it is, and then each slot that changes with the design that results."""
+    prices = _prices(catalogue, priced)
+    now = catalogue.evaluate(catalogue.as_it_is)
+    yield None, now
+    with Progress("Improving", catalogue.offered.sum()) as progress:
+        while True:
+            extra = catalogue.use - catalogue.use[catalogue.slots, now.design][:, None]
+            fits = (extra <= catalogue.budget - catalogue.used(now.design)).all(axis=2)
+            gains = catalogue.rise(now.design) * now.birnbaum[:, None]
+            useful = catalogue.offered & fits & (gains > TIE * min(now.chance))
+            if not useful.any():
+                return
+            merit = np.where(useful, gains / np.maximum(extra.astype(float) @ prices, 1e-100), -1)
+            slot, column = np.unravel_index(merit.argmax(), merit.shape)
+            now = catalogue.evaluate(np.where(catalogue.slots == slot, column, now.design))
+            progress.advance()
+            yield int(slot), now
+
+
+def _prices(catalogue: Catalogue, priced: str | None) -> Array:
+    """What one step of each resource costs."""
+    resources = catalogue.resources
+    if priced is not None:
+        return np.array([float(name == priced) for name in resources.names])
+    prices = np.zeros(len(resources.names))
+    for index, limit in resources.whole_steps(catalogue.limits).items():
+        prices[index] = 1 / max(limit, 1)
+    return prices
+
+
+def _row(catalogue: Catalogue, slot: int | None, reached: Evaluation) -> dict[str, Any]:
+    return {
+        "component": "" if slot is None else catalogue.name(slot),
+        "option": "" if slot is None else catalogue.label(slot, reached.design[slot]),
+        **catalogue.resources.amounts(catalogue.used(reached.design)),
+        "reliability": reached.chance.p,
+        "unreliability": reached.chance.q,
+    }

@@ -1,0 +1,183 @@
+"""Builds tables of options for spare copies and for new links."""
+
+import functools
+from collections.abc import Hashable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from bddrel.design.amounts import amount, plain
+from bddrel.design.catalogue import require_system
+from bddrel.design.tables import Table
+from bddrel.errors import InputError, quoted, unknown
+from bddrel.model.blocks import parallel
+from bddrel.model.chance import Chance, either, whole
+from bddrel.model.components import Behaviour, Values, is_mapping
+from bddrel.model.names import made_unique
+from bddrel.model.question import Nodes
+from bddrel.runtime.memory import MaxMemory
+from bddrel.system import System
+
+_MOST_SPARES = 100
+
+
+def spare_options(system: System, costs: Any = 1, *, max_spares: int = 1) -> pd.DataFrame:
+    """The options of putting identical, independent spares in parallel with components.
+
+    Parameters
+    ----------
+    system : System
+    costs : number, mapping or table
+        The `cost` of one spare: the same for every component but the shared risks and those
+        that never work, or a mapping for the components that may get spares. For several
+        resources, a DataFrame or a list of dicts with `component` and a column for each.
+    max_spares : int
+        Each component gets an option for 1 spare, for 2, and so on up to this many.
+
+    Returns
+    -------
+    DataFrame
+        A table for `optimize`. A component whose failure data depend on time gets a `model` in
+        place of `p` and `q`, so the table holds at any time.
+
+    Examples
+    --------
+    >>> from bddrel import series
+    >>> system = System.from_blocks(series({"pump": 0.9, "valve": 0.95}))
+    >>> spare_options(system, {"pump": 2.5}, max_spares=2)
+      component    option      p      q  cost
+    0      pump   1 spare  0.990  0.010   2.5
+    1      pump  2 spares  0.999  0.001   5.0
+    """
+    require_system(system)
+    if whole(max_spares, "max_spares", least=1) > _MOST_SPARES:
+        raise InputError(f"max_spares is {max_spares}. Give {_MOST_SPARES} or fewer.")
+    components, rows = system._components, []
+    for key, use in _spare_costs(system, costs):
+        index = components.index(key)
+        name, model = components.names[index], components.models[index]
+        if model is None:
+            raise InputError(f"Component {quoted(name)} has no probability. Give the system one.")
+        rows += [
+            {
+                "component": name,
+                "option": f"{spares} spare{'s' * (spares > 1)}",
+                **_in_parallel(model, spares + 1),
+                **{resource: plain(spares * each) for resource, each in use.items()},
+            }
+            for spares in range(1, max_spares + 1)
+        ]
+    return pd.DataFrame(rows)
+
+
+def _spare_costs(system: System, costs: Any) -> list[tuple[Any, dict[str, Fraction]]]:
+    if isinstance(costs, pd.DataFrame | list):
+        table = Table(costs, "costs", ("component",))
+        columns = table.resources()
+        return [
+            (row["component"], {resource: column[number] for resource, column in columns.items()})
+            for number, row in enumerate(table.rows)
+        ]
+    if not is_mapping(costs):
+        parts = system._components
+        costs = {
+            name: costs
+            for name, role, model in zip(parts.names, parts.roles, parts.models, strict=True)
+            if role != "risk" and not (isinstance(model, Chance) and np.all(model.p == 0))
+        }
+    return [(key, {"cost": amount(c, f"The cost of {quoted(key)}")}) for key, c in costs.items()]
+
+
+def _in_parallel(model: Behaviour, copies: int) -> dict[str, Any]:
+    if isinstance(model, Chance):
+        return functools.reduce(either, [model] * copies)._asdict()
+    return {"model": parallel({f"copy {copy + 1}": model for copy in range(copies)})}
+
+
+def link_options(
+    G: nx.Graph,
+    candidates: Any,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    max_memory: MaxMemory = None,
+) -> tuple[System, pd.DataFrame]:
+    """A system that has room for new links, and the options of building them.
+
+    In the system, each candidate is a link that never works until its option is taken.
+
+    Parameters
+    ----------
+    G : networkx graph
+        The network as it is. It is not changed.
+    candidates : DataFrame or list of dicts
+        A row for each new link: `source` and `target`, which are nodes of `G`, its failure data
+        and resources as for `optimize`, and optionally a `name`; by default "new u-v". In a
+        directed graph it runs one way.
+    terminals, sources, p, q, node_p, node_q, max_memory
+        As for `System.from_graph`. The values apply to the present links only.
+
+    Examples
+    --------
+    >>> from bddrel import optimize
+    >>> candidates = [
+    ...     {"source": "a", "target": "c", "p": 0.9, "cost": 1},
+    ...     {"source": "a", "target": "d", "p": 0.9, "cost": 1},
+    ... ]
+    >>> system, options = link_options(nx.path_graph("abcd"), candidates, p=0.9)
+    >>> optimize(system, options, {"cost": 1}).choices
+    {'new a-d': 'build'}
+    """
+    if not isinstance(G, nx.Graph):
+        raise InputError(f"Give a networkx graph, not a {type(G).__name__}.")
+    table = Table(candidates, "candidate links", ("source", "target"))
+    nodes = {**{str(node): node for node in G}, **{node: node for node in G}}
+    ends = [(_node(nodes, row["source"]), _node(nodes, row["target"])) for row in table.rows]
+    names = made_unique(
+        f"new {u}{'->' if G.is_directed() else '-'}{v}" if name is None else str(name)
+        for (u, v), name in zip(ends, (row.get("name") for row in table.rows), strict=True)
+    )
+    extended = G.copy()
+    for (u, v), name in zip(ends, names, strict=True):
+        if extended.has_edge(u, v) and not extended.is_multigraph():
+            extended = (nx.MultiDiGraph if G.is_directed() else nx.MultiGraph)(extended)
+        extended.add_edge(u, v, name=name, p=0)
+    values = _unbuilt(names, p, q)
+    system = System.from_graph(
+        extended,
+        terminals,
+        sources=sources,
+        **values,
+        node_p=node_p,
+        node_q=node_q,
+        max_memory=max_memory,
+    )
+    described = [c for c in table.columns if c not in ("source", "target", "name", "component")]
+    rows = [
+        {"component": name, "option": "build", **{column: row[column] for column in described}}
+        for name, row in zip(names, table.rows, strict=True)
+    ]
+    return system, pd.DataFrame(rows)
+
+
+def _node(nodes: Mapping[Hashable, Hashable], key: Any) -> Hashable:
+    for spelling in (key, str(key)):
+        if isinstance(spelling, Hashable) and spelling in nodes:
+            return nodes[spelling]
+    raise InputError(f"A candidate link: {unknown('node', key, nodes)}")
+
+
+def _unbuilt(names: list[str], p: Values, q: Values) -> dict[str, Any]:
+    """`p` and `q`, such that one value for every link leaves the candidates out."""
+    if p is not None and not is_mapping(p) and (q is None or is_mapping(q)):
+        return {"p": p, "q": {**dict({} if q is None else q), **dict.fromkeys(names, 1)}}
+    if q is not None and not is_mapping(q) and (p is None or is_mapping(p)):
+        return {"p": {**dict({} if p is None else p), **dict.fromkeys(names, 0)}, "q": q}
+    return {"p": p, "q": q}

@@ -1,0 +1,155 @@
+"""Branch and bound for the most reliable design within a budget."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bddrel.design import bounds
+from bddrel.design.amounts import Array
+from bddrel.design.catalogue import Catalogue, Design, Domain, Evaluation
+from bddrel.design.feasible import Feasible
+from bddrel.design.goals import TIE, Deadline
+from bddrel.runtime.progress import Progress
+
+_QUEUED_BYTES = 100_000_000  # past this the search goes depth first, which needs no more memory
+_BYTES_PER_VARIANT = 25
+_TIGHT = 0.5
+_NEARLY_FREE = 1e-9  # of the budget
+
+
+@dataclass(frozen=True)
+class Outcome:
+    best: Evaluation | None
+    bound: float  # odds of failure that no design beats
+    complete: bool  # False if the deadline cut the search short
+
+
+@dataclass(frozen=True)
+class _Branch:
+    """A set of designs. Evaluations are handed down, since a child often shares them."""
+
+    domain: Domain
+    bound: float = 0.0
+    share: float = 1.0  # of the search, for the progress bar
+    floor: Evaluation | None = None  # each slot at its worst
+    ceiling: Evaluation | None = None  # each slot at its best, or better
+
+
+def most_reliable(
+    catalogue: Catalogue,
+    feasible: Feasible,
+    budget: Array,
+    deadline: Deadline,
+    known: Evaluation | None = None,
+) -> Outcome:
+    """The best design. `known` is a feasible one to beat."""
+    return _Search(catalogue, feasible, budget, known, None).run(deadline)
+
+
+def any_reaching(
+    catalogue: Catalogue, feasible: Feasible, budget: Array, deadline: Deadline, target: float
+) -> Outcome:
+    """Some design whose odds of failure are `target` or less."""
+    return _Search(catalogue, feasible, budget, None, target).run(deadline)
+
+
+class _Search:
+    """Dives greedily from the most hopeful branch, and queues the branches that it passes."""
+
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        feasible: Feasible,
+        budget: Array,
+        known: Evaluation | None,
+        target: float | None,
+    ) -> None:
+        self._catalogue, self._feasible, self._budget = catalogue, feasible, budget
+        self._best, self._target = known, target
+
+    def run(self, deadline: Deadline) -> Outcome:
+        stack, arrival = [_Branch(self._feasible.start)], itertools.count()
+        queue: list[tuple[float, int, _Branch]] = []
+        longest, dived = _QUEUED_BYTES // (_BYTES_PER_VARIANT * (stack[0].domain.size + 50)), False
+        with Progress("Searching designs", 1) as progress:
+            while stack or queue:
+                branch = stack.pop() if stack else heapq.heappop(queue)[2]
+                children = self._children(branch) if self._hopeful(branch.bound) else ()
+                if not children:
+                    progress.advance(branch.share)
+                elif len(queue) < longest:
+                    heapq.heappush(queue, (children[1].bound, next(arrival), children[1]))
+                    stack.append(children[0])
+                else:
+                    stack.extend(children[::-1])
+                dived = dived or not children  # the first dive always ends, for a decent plan
+                if dived and deadline.passed:
+                    break
+        left = [b.bound for b in [*stack, *(entry[2] for entry in queue)] if self._hopeful(b.bound)]
+        return Outcome(self._best, min(left, default=math.inf), not left)
+
+    def _hopeful(self, odds: float | Array) -> bool | Array:
+        """Whether a design with these odds would be worth finding."""
+        if self._target is not None:
+            return (odds <= self._target) & (self._best is None)
+        return odds <= math.inf if self._best is None else odds < self._best.odds * (1 - TIE)
+
+    def _evaluate(self, design: Design, known: Evaluation | None) -> Evaluation:
+        if known is not None and np.array_equal(known.design, design):
+            return known
+        found = self._catalogue.evaluate(design)
+        if self._hopeful(found.odds) and self._feasible.allows(design, self._budget):
+            self._best = found
+        return found
+
+    def _children(self, branch: _Branch) -> tuple[_Branch, ...]:
+        """Drop hopeless variants until none is left to drop; then split the branch, if it lives."""
+        catalogue = self._catalogue
+        domain, floor, ceiling = branch.domain, branch.floor, branch.ceiling
+        odds = np.full(domain.shape, branch.bound)
+        while narrowed := self._feasible.narrowed(domain, self._budget):
+            domain, extra, room = narrowed
+            floor = self._evaluate(domain.argmax(axis=1), floor)
+            if domain.sum() == len(domain):
+                break
+            odds = np.maximum(odds, bounds.from_floor(catalogue, floor, domain, extra, room))
+            if np.all(self._hopeful(odds[domain])) and not self._tight(floor, odds[domain].min()):
+                best = domain.shape[1] - 1 - domain[:, ::-1].argmax(axis=1)
+                ceiling = self._evaluate(best, ceiling)
+                odds = np.maximum(odds, bounds.from_ceiling(catalogue, ceiling))
+            if np.all(self._hopeful(odds[domain])):
+                tight = _Branch(domain, branch.bound, branch.share / 2, floor, ceiling)
+                return _split(tight, odds, *self._most_promising(floor, domain, extra, room))
+            domain = domain & self._hopeful(odds)
+        return ()
+
+    def _tight(self, floor: Evaluation, bound: float) -> bool:
+        """Whether importance bounds the branch so well that its ceiling is unlikely to add to it."""
+        return bound > _TIGHT * floor.odds
+
+    def _most_promising(
+        self, floor: Evaluation, domain: Domain, extra: Array, room: Array
+    ) -> tuple[int, int]:
+        """The slot and column of the upgrade that gains most for its share of what is left."""
+        gains = self._catalogue.rise(floor.design) * floor.birnbaum[:, None]
+        shares = (np.maximum(extra.astype(float), 0) / np.maximum(room.astype(float), 1)).sum(
+            axis=2
+        )
+        upgrades = domain & ~self._catalogue.only(floor.design)
+        merit = np.where(upgrades, gains / (shares + _NEARLY_FREE), -np.inf)
+        slot, column = np.unravel_index(merit.argmax(), merit.shape)
+        return int(slot), int(column)
+
+
+def _split(branch: _Branch, odds: Array, slot: int, column: int) -> tuple[_Branch, ...]:
+    """The designs with this variant, and those without."""
+    taken, refused = branch.domain.copy(), branch.domain.copy()
+    taken[slot] = np.arange(taken.shape[1]) == column
+    refused[slot, column] = False
+    return tuple(
+        replace(branch, domain=part, bound=float(np.where(part, odds, np.inf).min(axis=1).max()))
+        for part in (taken, refused)
+    )

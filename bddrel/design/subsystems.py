@@ -1,0 +1,133 @@
+"""A series-parallel allocation problem, and the ways to assemble each of its subsystems."""
+
+import functools
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from bddrel.design.amounts import Array, Limits, Resources, checked_limits, plain
+from bddrel.design.series import Menu, require_room, thinned
+from bddrel.design.tables import Table
+from bddrel.errors import InputError, quoted
+from bddrel.model.chance import CERTAIN, IMPOSSIBLE, Chance, both, either
+
+UNDERFLOW = 800.0  # e to minus this is zero as a float
+_HOPELESS = 1e4  # the loss of an assembly that never works
+
+
+class Subsystems:
+    """A unit's strength is minus the logarithm of its q, so strengths in parallel add."""
+
+    def __init__(
+        self, data: Any, limits: Limits, max_copies: int | None, t: Any, availability: bool
+    ) -> None:
+        self.table = Table(data, "units", ("subsystem", "choice"))
+        if not self.table.rows:
+            raise InputError("The table of units is empty. Give a row for each choice.")
+        self.limits, self.max_copies = checked_limits(limits), max_copies
+        self.resources = Resources.of(self.table.resources(limits or ()))
+        self.p, self.q = self.table.chances(t, availability)
+        with np.errstate(divide="ignore"):
+            strength = np.where(self.q < 0.5, -np.log(self.q), -np.log1p(-self.p))
+        self.strength: Array = np.minimum(strength, UNDERFLOW)
+        self.rows = _rows_by_subsystem(self.table)
+        budget = self.resources.whole_steps(self.limits)
+        largest = max([0, *budget.values(), *map(sum, self.resources.use)]) * len(self.rows)
+        use = self.resources.matrix(len(self.p), largest)
+        self.use, self.budget = use[:, list(budget)], np.array([*budget.values()], use.dtype)
+        self._spare = self.budget - sum(self.use[rows].min(axis=0) for rows in self.rows.values())
+        for index, spare in zip(budget, self._spare, strict=True):
+            if spare < 0:
+                name, step = self.resources.names[index], self.resources.steps[index]
+                needed = plain((budget[index] - int(spare)) * step)
+                raise InputError(
+                    f"One unit in each subsystem needs {needed} of {quoted(name)}, "
+                    f"but the limit is {plain(self.limits[name])}. Raise it."
+                )
+
+    def room(self, rows: list[int]) -> Array:
+        """What a subsystem may use, once every other has its cheapest unit."""
+        return self._spare + self.use[rows].min(axis=0)
+
+    def most(self, row: int, room: Array) -> int:
+        """The most copies of a unit that fit, and can make a difference."""
+        bounds = [int(have // each) for have, each in zip(room, self.use[row], strict=True) if each]
+        bounds += [] if self.max_copies is None else [self.max_copies]
+        if not bounds:
+            raise InputError(
+                f"{self.table.where(row)} uses no limited resource, so there is no end to its "
+                "copies. Give limits or max_copies (--limit, --max-copies)."
+            )
+        enough = UNDERFLOW / self.strength[row] if self.strength[row] > 1e-300 else 1
+        return min(*bounds, math.ceil(enough))
+
+    def assemblies(self, rows: list[int], mixing: bool, least: float) -> tuple[Array, Menu]:
+        """The counts of units worth having in a subsystem with this `least` strength."""
+        groups = [rows] if mixing else [[row] for row in rows]
+        counts = np.concatenate([self._mixtures(rows, group) for group in groups])
+        strength, use = counts @ self.strength[rows], counts @ self.use[rows]
+        kept = np.flatnonzero(counts.any(axis=1) & (strength >= least))
+        kept = kept[thinned(use[kept], -strength[kept])]
+        return counts[kept], Menu(_loss(strength[kept]), use[kept])
+
+    def _mixtures(self, rows: list[int], group: list[int]) -> Array:
+        """Counts by row, for assemblies of the units in `group`. The first is the empty one."""
+        room, counts = self.room(rows), np.zeros((1, len(rows)), np.int64)
+        for row in group:
+            most = self.most(row, room)
+            require_room(float(len(counts)) * (most + 1), len(rows) + len(room))
+            counts = np.repeat(counts, most + 1, axis=0)
+            counts[:, rows.index(row)] = np.arange(len(counts)) % (most + 1)
+            use, units = counts @ self.use[rows], counts.sum(axis=1)
+            fits = (
+                (use <= room).all(axis=1) & (units > 0) & (units <= (self.max_copies or math.inf))
+            )
+            if self.max_copies is not None:
+                use = np.column_stack([units, use])
+            kept = np.flatnonzero(fits)
+            kept = kept[thinned(use[kept], -(counts[kept] @ self.strength[rows]))]
+            counts = counts[np.concatenate([[0], kept])]
+        return counts
+
+    def chance(self, counts: Array) -> Chance:
+        """The system's chances, with `counts` units of each row."""
+        result = CERTAIN
+        for rows in self.rows.values():
+            units = (_copies(Chance(self.p[i], self.q[i]), int(counts[i])) for i in rows)
+            result = both(result, functools.reduce(either, units))
+        return Chance(float(result.p), float(result.q))
+
+    def choices(self, counts: Array) -> dict[Hashable, dict[Hashable, int]]:
+        return {
+            subsystem: {self.table.rows[i]["choice"]: int(counts[i]) for i in rows if counts[i]}
+            for subsystem, rows in self.rows.items()
+        }
+
+    def used(self, counts: Array) -> dict[str, int | float]:
+        columns = (zip(counts.tolist(), use, strict=True) for use in self.resources.use)
+        return self.resources.amounts([sum(n * each for n, each in pairs) for pairs in columns])
+
+
+def _copies(unit: Chance, count: int) -> Chance:
+    """That many in parallel, by doubling."""
+    result = IMPOSSIBLE
+    while count:
+        result = either(result, unit) if count & 1 else result
+        unit, count = either(unit, unit), count >> 1
+    return result
+
+
+def _loss(strength: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        loss = np.where(strength > 1, -np.log1p(-np.exp(-strength)), -np.log(-np.expm1(-strength)))
+    return np.minimum(loss, _HOPELESS)
+
+
+def _rows_by_subsystem(table: Table) -> dict[Hashable, list[int]]:
+    rows: dict[Hashable, dict[Hashable, int]] = {}
+    for number, row in enumerate(table.rows):
+        if rows.setdefault(row["subsystem"], {}).setdefault(row["choice"], number) != number:
+            raise InputError(f"{table.where(number)} repeats a choice. Name each once.")
+    return {subsystem: list(choices.values()) for subsystem, choices in rows.items()}

@@ -1,0 +1,127 @@
+"""Reads users' tables of options: labels, failure data and resources."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import pandas as pd
+
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.design.amounts import Array, amount, exact
+from bddrel.errors import InputError, listed, quoted
+from bddrel.model.chance import chance_from
+from bddrel.model.components import Behaviour, Components, Role, as_model
+from bddrel.model.lifetimes import Exponential
+
+_SYNONYMS = {"availability": "p", "reliability": "p", "unavailability": "q", "unreliability": "q"}
+_FAILURE_DATA = ("p", "q", "model", "mtbf", "mttr")
+_LABELS = ("component", "option", "subsystem", "choice", "source", "target", "name")
+_RESULTS = ("step", "choices", "optimal")  # these stand beside the resources in tables of results
+
+
+class Table:
+    """A DataFrame, or whatever makes one, whose `keys` columns are filled in on every row."""
+
+    def __init__(self, data: Any, title: str, keys: Sequence[str]) -> None:
+        self._title, self._keys = title, keys
+        try:
+            frame = pd.DataFrame(data)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The {title} must be a table: a DataFrame or a list of dicts, with the columns "
+                f"{listed(keys)}."
+            ) from None
+        self.columns = [_column_name(column) for column in frame.columns]
+        if repeated := [name for name in self.columns if self.columns.count(name) > 1]:
+            raise InputError(f"The {title} have two columns for {quoted(repeated[0])}. Keep one.")
+        cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        self.rows = [dict(zip(self.columns, row, strict=True)) for row in cells]
+        in_file = getattr(data, "attrs", {}).get("rows", ())
+        self._places = in_file if len(in_file) == len(cells) else range(1, len(cells) + 1)
+        for key in keys:
+            self._require(key)
+            for number, row in enumerate(self.rows):
+                if row[key] is None or row[key] == "":
+                    raise InputError(f"{self.place(number)} has no {key}. Fill it in.")
+
+    def place(self, number: int) -> str:
+        """A row's number in its file, or else counted from 1."""
+        return f"Row {self._places[number]} of the {self._title}"
+
+    def where(self, number: int) -> str:
+        """How an error about this row begins."""
+        labels = ", ".join(quoted(self.rows[number][key]) for key in self._keys)
+        return f"{self.place(number)} ({labels})"
+
+    def resources(self, required: Iterable[str] = ()) -> dict[str, list[Fraction]]:
+        """The columns in `required`, and all others that hold numbers and have no other meaning."""
+        required = [str(name) for name in required]
+        names = [name for name in self.columns if name not in (*_FAILURE_DATA, *_LABELS)]
+        for name in required:
+            if name not in names and self.rows:
+                others = f" Their resources are {listed(names)}." if names else ""
+                raise InputError(
+                    f"The {self._title} have no resource column {quoted(name)}.{others} "
+                    "Add the column, or name another."
+                )
+        chosen = [name for name in names if name in required or self._has_numbers(name)]
+        if taken := [name for name in chosen if name in _RESULTS]:
+            raise InputError(f"A resource cannot be called {quoted(taken[0])}. Rename the column.")
+        return {
+            name: [amount(row[name], f"{self.where(i)}: {name}") for i, row in enumerate(self.rows)]
+            for name in dict.fromkeys([*chosen, *required])
+        }
+
+    def chances(self, t: Any, availability: bool) -> tuple[Array, Array]:
+        """Each row's p and q at that moment."""
+        names = tuple(" ".join(str(row[key]) for key in self._keys) for row in self.rows)
+        models = tuple(self._model(number) for number in range(len(self.rows)))
+        role: Role = "part"
+        parts = Components(names, (role,) * len(names), models)
+        return ChanceTable.at(parts, moment_at(t, availability)).single("Design")
+
+    def _model(self, number: int) -> Behaviour:
+        where = self.where(number)
+        p, q, model, mtbf, mttr = map(self.rows[number].get, _FAILURE_DATA)
+        given = (p is not None or q is not None) + (model is not None) + (mtbf is not None)
+        if given != 1:
+            fault = "more than one kind of" if given else "no"
+            raise InputError(f"{where} has {fault} failure data. Give p, q, mtbf or model.")
+        if model is not None:
+            return as_model(model, where)
+        if mtbf is None:
+            return chance_from(_chance(p, f"{where}: p"), _chance(q, f"{where}: q"), where)
+        try:
+            return Exponential(mtbf=mtbf, mttr=mttr)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+
+    def _require(self, column: str) -> None:
+        if self.rows and column not in self.columns:
+            raise InputError(
+                f"The {self._title} have no column {quoted(column)}, only {listed(self.columns)}. "
+                "Add it."
+            )
+
+    def _has_numbers(self, column: str) -> bool:
+        cells = (row[column] for row in self.rows)
+        return any(isinstance(c, numbers.Real | Decimal) and not isinstance(c, bool) for c in cells)
+
+
+def written_probability(text: str, what: str) -> Fraction:
+    """Text such as "0.999" or "99.9%"."""
+    text = text.strip()
+    return exact(text.removesuffix("%"), what) / (100 if text.endswith("%") else 1)
+
+
+def _chance(cell: Any, what: str) -> Any:
+    return float(written_probability(cell, what)) if isinstance(cell, str) else cell
+
+
+def _column_name(column: object) -> str:
+    """Columns with a meaning of their own are known in any case; resources keep their names."""
+    name = str(column).strip()
+    known = _SYNONYMS.get(name.lower(), name.lower())
+    return known if known in (*_FAILURE_DATA, *_LABELS) else name

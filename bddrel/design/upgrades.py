@@ -1,0 +1,175 @@
+"""The best upgrades within budgets, or the cheapest that reach a target."""
+
+import itertools
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from bddrel.design.amounts import Array, Limits
+from bddrel.design.catalogue import Catalogue, Evaluation
+from bddrel.design.constraints import Constraints
+from bddrel.design.feasible import Feasible
+from bddrel.design.goals import PATIENCE, Deadline, chance_of, described, out_of_time, target_odds
+from bddrel.design.plan import Plan
+from bddrel.design.search import Outcome, any_reaching, most_reliable
+from bddrel.errors import InputError
+from bddrel.system import System
+
+_BISECTIONS = 8  # after these the best cost is near, and it pays to ask for just one step less
+
+
+def optimize(
+    system: System,
+    options: Any,
+    limits: Limits = None,
+    *,
+    target: Any = None,
+    minimize: str = "cost",
+    constraints: Constraints | None = None,
+    t: float | None = None,
+    availability: bool = False,
+    time_limit: float | None = PATIENCE,
+) -> Plan:
+    """The most reliable choice of upgrades within the limits, or the cheapest to reach a target.
+
+    Parameters
+    ----------
+    system : System
+        It must be monotone.
+    options : DataFrame or list of dicts
+        A row for each option: `component`, `option`, the failure data of the component once the
+        option is taken (`p`, `q`, `mtbf` with `mttr`, or `model`), and a column for each resource.
+        At most one option is taken for a component. Keeping it as it is costs nothing.
+    limits : mapping, optional
+        The most that may be used of each resource.
+    target : float or Fixed, optional
+        A reliability to reach with the least of the resource `minimize`. Of the cheapest designs,
+        the most reliable is returned. Beyond fifteen nines, give ``Fixed(q=...)``.
+    constraints : Constraints, optional
+        Over pairs ``(component, option)``, and over components, which stand for any of their
+        options.
+    t, availability
+        Optimise the reliability up to `t` hours or, with ``availability=True``, the availability
+        at `t` or in the steady state.
+    time_limit : float or None
+        Seconds, after which the best plan so far is returned with a bound and ``optimal=False``.
+        A minute by default; None waits for the proof. One greedy pass is always finished.
+
+    Raises
+    ------
+    InputError
+        If a table is faulty, the constraints conflict, or the target cannot be reached.
+    TooLargeError
+        If the time runs out before any design meets the constraints and the target.
+
+    Examples
+    --------
+    >>> from bddrel import System, series
+    >>> system = System.from_blocks(series({"pump": 0.9, "valve": 0.95}))
+    >>> options = [
+    ...     {"component": "pump", "option": "overhaul", "p": 0.95, "cost": 2},
+    ...     {"component": "pump", "option": "replace", "p": 0.99, "cost": 5},
+    ...     {"component": "valve", "option": "replace", "p": 0.999, "cost": 3},
+    ... ]
+    >>> optimize(system, options, {"cost": 5}).choices
+    {'pump': 'overhaul', 'valve': 'replace'}
+    >>> optimize(system, options, target=0.98).used
+    {'cost': 8}
+    """
+    deadline = Deadline(time_limit)
+    priced = None if target is None else minimize
+    catalogue = Catalogue(system, options, limits, priced, t, availability)
+    planner = Planner(catalogue, constraints, deadline)
+    if target is None:
+        return planner.plan(planner.best(catalogue.budget) or planner.refuse())
+    return planner.cheapest(target, minimize)
+
+
+class Planner:
+    """Asks one catalogue for designs under changing budgets, until one deadline."""
+
+    def __init__(
+        self, catalogue: Catalogue, constraints: Constraints | None, deadline: Deadline
+    ) -> None:
+        self._catalogue, self._deadline = catalogue, deadline
+        self._before = catalogue.evaluate(catalogue.as_it_is)
+        self.feasible = Feasible(catalogue, constraints, self._before)
+
+    def best(self, budget: Array, known: Evaluation | None = None) -> Outcome | None:
+        """The most reliable design, or None if it is proven that there is none at all."""
+        if known is None and self.feasible.allows(self._before.design, budget):
+            known = self._before
+        outcome = most_reliable(self._catalogue, self.feasible, budget, self._deadline, known)
+        if outcome.best is None:
+            return None if outcome.complete else outcome
+        return replace(outcome, best=self._without_waste(outcome.best, budget))
+
+    def cheapest(self, target: Any, resource: str) -> Plan:
+        catalogue, goal = self._catalogue, target_odds(target)
+        index, budget = catalogue.resources.names.index(resource), catalogue.budget.copy()
+        found = self._reaching(budget, goal)
+        if found.best is None:
+            raise self._out_of_reach(found.complete)
+        best, least = found.best, 0  # no design that reaches the target costs under `least`
+        for probe in itertools.count():
+            cost = catalogue.used(best.design)[index]
+            if least == cost or self._deadline.passed:
+                break
+            budget[index] = (least + cost - 1) // 2 if probe < _BISECTIONS else cost - 1
+            found = self._reaching(budget, goal)
+            if found.best is not None:
+                best = found.best
+            elif found.complete:
+                least = budget[index] + 1
+        budget[index] = cost
+        plan = self.plan(self.best(budget, best) or self.refuse())
+        budget[index] = least
+        cost_bound = catalogue.resources.amounts(budget)[resource]
+        return replace(plan, optimal=plan.optimal and bool(least == cost), cost_bound=cost_bound)
+
+    def plan(self, outcome: Outcome) -> Plan:
+        catalogue, best = self._catalogue, outcome.best
+        if best is None:
+            raise out_of_time("meets the constraints")
+        bound = best.chance if outcome.complete else chance_of(outcome.bound)
+        return Plan(
+            choices=catalogue.choices(best.design),
+            used=catalogue.resources.amounts(catalogue.used(best.design)),
+            reliability=best.chance.p,
+            unreliability=best.chance.q,
+            optimal=outcome.complete,
+            reliability_before=self._before.chance.p,
+            unreliability_before=self._before.chance.q,
+            bound=bound.p,
+            unreliability_bound=bound.q,
+            evaluations=catalogue.evaluations,
+        )
+
+    def refuse(self) -> NoReturn:
+        raise self.feasible.refusal()
+
+    def _reaching(self, budget: Array, goal: float) -> Outcome:
+        return any_reaching(self._catalogue, self.feasible, budget, self._deadline, goal)
+
+    def _out_of_reach(self, proven: bool) -> Exception:
+        if not proven:
+            return out_of_time("reaches the target")
+        plan = self.plan(self.best(self._catalogue.budget) or self.refuse())
+        reached = described(plan.reliability, plan.unreliability)
+        mend = "raise the limits" if self._catalogue.limits else "add options"
+        return InputError(
+            f"The target cannot be reached: the best design {'' if plan.optimal else 'found '}"
+            f"gives {reached}. Lower the target or {mend}."
+        )
+
+    def _without_waste(self, best: Evaluation, budget: Array) -> Evaluation:
+        """The design without the options that make no difference to it."""
+        catalogue = self._catalogue
+        for slot in np.flatnonzero(best.design != catalogue.as_it_is):
+            if best.birnbaum[slot] <= 1e-12 * (best.if_failed[slot] + best.if_working[slot]):
+                design = np.where(catalogue.slots == slot, catalogue.as_it_is, best.design)
+                if self.feasible.allows(design, budget):
+                    plainer = catalogue.evaluate(design)
+                    best = plainer if plainer.odds <= best.odds * (1 + 1e-15) else best
+        return best
