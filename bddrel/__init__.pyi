@@ -1,7 +1,16 @@
+from .analysis.bounds import bounds as bounds
+from .analysis.families import SetFamily as SetFamily
+from .analysis.flows import flow_distribution as flow_distribution
+from .analysis.formulas.export import export_formula as export_formula
 from .analysis.one_shot import availability as availability
 from .analysis.one_shot import reliability as reliability
 from .analysis.one_shot import unavailability as unavailability
 from .analysis.one_shot import unreliability as unreliability
+from .analysis.pairs import all_pairs as all_pairs
+from .analysis.pairs import resilience as resilience
+from .analysis.pairs import supply as supply
+from .analysis.pairs import weakest_pairs as weakest_pairs
+from .analysis.sampling.estimate import estimate as estimate
 from .design import Constraints as Constraints
 from .design import Plan as Plan
 from .design import allocate_redundancy as allocate_redundancy

@@ -1,26 +1,55 @@
 """`System`: a question compiled once, and every answer that its diagram gives."""
 
-from collections.abc import Iterable
-from typing import Any, Self
+import contextlib
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any, Self
 
 import networkx as nx
 
+from bddrel.analysis import importance, life
 from bddrel.analysis.chances import ChanceTable, Module, moment_at
-from bddrel.compilers.blocks import compile_block
+from bddrel.analysis.families import SetFamily
+from bddrel.compilers import service
+from bddrel.compilers.blocks import compile_block, compile_sets
+from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.sweeps import sweep_diagram
 from bddrel.compilers.network import Method, Order, compile_network
-from bddrel.diagram import backend
+from bddrel.diagram import backend, sets
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
-from bddrel.errors import InputError
+from bddrel.diagram.dot import dot
+from bddrel.diagram.minimal import minimal_solutions
+from bddrel.errors import BddrelError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Number
 from bddrel.model.components import Components, Values
-from bddrel.model.question import Nodes, pose
+from bddrel.model.network import PERFECT
+from bddrel.model.question import Nodes, Question, pose
 from bddrel.model.sketch import Sketch
+from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
+from bddrel.storage import archive
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import sympy
 
 
 class System(Module):
-    """A structure function as a binary decision diagram, with its components' failure data."""
+    """A structure function as a binary decision diagram, with its components' failure data.
+
+    Make one with a `from_` method or `load`. Values are needed only for numbers, and can be given
+    or changed in each call: `p`, `q`, `node_p`, `node_q` and `t` mean what they do in
+    `bddrel.reliability`. A system can also be the `model` of a link or node.
+
+    >>> system = System.from_graph(nx.Graph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"], p=0.9)
+    >>> round(system.reliability(), 12)
+    0.97848
+    >>> system.polynomial().as_expr()
+    2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
+    """
 
     def __init__(
         self,
@@ -30,8 +59,10 @@ class System(Module):
         width: int | None = None,
         monotone: bool = True,
     ) -> None:
-        super().__init__(diagram, components)
-        self._sketch, self._width, self._monotone = sketch, width, monotone
+        super().__init__(diagram, components, monotone)
+        self._sketch, self._width = sketch, width
+
+    # Making a system
 
     @classmethod
     def from_graph(
@@ -48,38 +79,144 @@ class System(Module):
         order: Order = "auto",
         max_memory: MaxMemory = None,
     ) -> Self:
+        """The system that works when the terminals are joined. See `bddrel.reliability`.
+
+        Parameters
+        ----------
+        method : "auto", "paths" or "frontier"
+            Fold the minimal paths, or sweep link by link. Both give the same diagram.
+        order : "auto", "given", "bfs", "dfs", "beam", "sift", or a list
+            The order of the variables. A list has every link, or every component.
+        """
         question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
-        limit = MemoryLimit(max_memory)
-        diagram, width = compile_network(
-            question.network, question.components, method, order, limit
-        )
-        return cls(diagram, question.components, Sketch.of(question), width)
+        components, limit = question.components, MemoryLimit(max_memory)
+        diagram, width = compile_network(question.network, components, method, order, limit)
+        return cls(diagram, components, Sketch.of(question), width)
+
+    @classmethod
+    def from_capacity(
+        cls,
+        G: nx.Graph,
+        terminals: Nodes = None,
+        *,
+        demand: float,
+        sources: Nodes = None,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        max_memory: MaxMemory = None,
+    ) -> Self:
+        """The system that works when `demand` can flow from the first terminal to the second.
+
+        Each link has a `capacity`. With `sources`, the flow goes from them to one terminal.
+        """
+        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        return cls._swept(question, service.capacity_kind(question, demand), max_memory)
+
+    @classmethod
+    def from_distance(
+        cls,
+        G: nx.Graph,
+        terminals: Nodes = None,
+        *,
+        hops: int | None = None,
+        length: float | None = None,
+        sources: Nodes = None,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        max_memory: MaxMemory = None,
+    ) -> Self:
+        """The system that works when a route from the first terminal to the second is short enough.
+
+        That is at most `hops` links, or at most `length` by the links' own `length`. With
+        `sources`, the route goes from any of them to one terminal.
+        """
+        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        return cls._swept(question, service.distance_kind(question, hops, length), max_memory)
+
+    @classmethod
+    def from_residual(
+        cls,
+        G: nx.Graph,
+        *,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        max_memory: MaxMemory = None,
+    ) -> Self:
+        """The system that works when some node works and all working nodes are joined.
+
+        It is not monotone if nodes can fail: a node that comes back may be cut off.
+        """
+        question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
+        monotone = set(question.node_components) == {PERFECT}
+        return cls._swept(question, service.residual_kind(question), max_memory, monotone)
 
     @classmethod
     def from_blocks(
         cls, block: Block, *, p: Values = None, q: Values = None, max_memory: MaxMemory = None
     ) -> Self:
+        """The system of a block made by `series`, `parallel` and `k_out_of_n`."""
         diagram, components = compile_block(block, MemoryLimit(max_memory))
         return cls(diagram, components.with_values(p, q))
 
     @classmethod
+    def from_paths(
+        cls, paths: Iterable[Iterable[Any]], *, p: Values = None, q: Values = None
+    ) -> Self:
+        """The system that works when all components of some path do. A `SetFamily` will do too."""
+        diagram, components = cls._any_of(paths)
+        return cls(diagram, components.with_values(p, q))
+
+    @classmethod
+    def from_cuts(
+        cls, cuts: Iterable[Iterable[Any]], *, p: Values = None, q: Values = None
+    ) -> Self:
+        """The system that fails when all components of some cut do. A `SetFamily` will do too."""
+        diagram, components = cls._any_of(cuts)
+        return cls(diagram.dual(), components.with_values(p, q))
+
+    @classmethod
     def from_dd(cls, manager: Any, root: Any, *, p: Values = None, q: Values = None) -> Self:
+        """The system of a `dd` function, with a component for each variable of its manager."""
         names = backend.declared(manager)
         diagram = backend.from_dd(manager, root, names)
         components = Components.of_parts(names).with_values(p, q)
         return cls(diagram, components, monotone=backend.is_monotone(manager, root))
 
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """The system that `save` wrote, with this or any earlier release."""
+        module, sketch, width = archive.load(path)
+        return cls(module._diagram, module._components, sketch, width, module._monotone)
+
+    # Its shape
+
     @property
     def components(self) -> tuple[str, ...]:
+        """The names of the links, then of the failing nodes, then of the shared risks."""
         return self._components.names
 
     @property
     def order(self) -> tuple[str, ...]:
+        """The components in the order of the diagram's levels, from the top."""
         return tuple(self.components[index] for index in self._diagram.order)
 
     @property
     def width(self) -> int | None:
+        """The most nodes on the frontier under this order; None if the system is no network."""
         return self._width
+
+    @property
+    def node_count(self) -> int:
+        """The decision nodes of the diagram, without its two sinks."""
+        return len(self._diagram) - 2
+
+    # Numbers
 
     def reliability(
         self,
@@ -89,8 +226,13 @@ class System(Module):
         node_p: Values = None,
         node_q: Values = None,
         t: Number = None,
+        executor: Executor | None = None,
     ) -> Number:
-        return self._table(p, q, node_p, node_q, t).probability(self._diagram, TRUE)
+        """The probability that the system works; with `t`, until then and without repair.
+
+        Arrays of values or times give an array. An `executor` spreads those over its workers.
+        """
+        return self._table(p, q, node_p, node_q, t).probability(self._diagram, TRUE, executor)
 
     def unreliability(
         self,
@@ -100,11 +242,229 @@ class System(Module):
         node_p: Values = None,
         node_q: Values = None,
         t: Number = None,
+        executor: Executor | None = None,
     ) -> Number:
-        return self._table(p, q, node_p, node_q, t).probability(self._diagram, FALSE)
+        """One minus the `reliability`, to full relative precision."""
+        return self._table(p, q, node_p, node_q, t).probability(self._diagram, FALSE, executor)
+
+    def availability(
+        self,
+        *,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        t: Number = None,
+        executor: Executor | None = None,
+    ) -> Number:
+        """The probability of being up, with repair: in the steady state, or at time `t`."""
+        return self._table(p, q, node_p, node_q, t, True).probability(self._diagram, TRUE, executor)
+
+    def unavailability(
+        self,
+        *,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        t: Number = None,
+        executor: Executor | None = None,
+    ) -> Number:
+        """One minus the `availability`, to full relative precision."""
+        return self._table(p, q, node_p, node_q, t, True).probability(
+            self._diagram, FALSE, executor
+        )
+
+    def mttf(self) -> float:
+        """The mean hours to failure, without repair; inf if the system may never fail."""
+        return life.mean_life(self)
+
+    def time_to(self, reliability: float) -> float:
+        """The hours until the reliability without repair is down to this; 0 or inf at the ends."""
+        return life.time_to(self, reliability)
+
+    def steady_state(self) -> life.SteadyState:
+        """Availability, downtime a year, failure frequency, and mean up and down times."""
+        return life.steady_state(self)
+
+    # What matters
+
+    def importance(
+        self,
+        *,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        t: float | None = None,
+        availability: bool = False,
+        fussell_vesely: bool = False,
+        new_p: Values = None,
+        new_q: Values = None,
+    ) -> "pd.DataFrame":
+        """The components, ranked by Birnbaum importance.
+
+        With Q the system's unreliability, and Q0 and Q1 the same with the component failed and
+        working, the columns are:
+
+        birnbaum     Q0 - Q1
+        structural   the same where every p is 1/2
+        criticality  birnbaum * q / Q; 0 if Q is
+        improvement  birnbaum * q: the gain if the component were perfect
+        spare_gain   birnbaum * q * p: the gain from one active spare
+        raw, rrw     Q0 / Q and Q / Q1; inf where only the divisor is 0, and 1 where both are
+
+        Parameters
+        ----------
+        availability : bool
+            Rank for the availability with repair: in the steady state, or at time `t`.
+        fussell_vesely : bool
+            Add the chance that a minimal cut with the component has failed, given that the system
+            has. It costs a diagram for each component.
+        new_p, new_q : number or mapping, optional
+            Add the `gain` in reliability if the component alone had this value.
+        """
+        components, moment = (
+            self._components.with_values(p, q, node_p, node_q),
+            moment_at(t, availability),
+        )
+        table = ChanceTable.at(components, moment)
+        columns = importance.measures(self._diagram, table, self._structural)
+        if fussell_vesely:
+            failing = table.probability(self._diagram, FALSE)
+            cuts = self.minimal_cuts()._family
+            columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
+        if new_p is not None or new_q is not None:
+            changed = ChanceTable.at(components.with_values(new_p, new_q), moment)
+            columns["gain"] = columns["birnbaum"] * (table.q[0] - changed.one("importance()")[1])
+        return importance.ranked(self.components, columns)
+
+    def joint_importance(
+        self,
+        a: Any,
+        b: Any,
+        *,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        t: float | None = None,
+        availability: bool = False,
+    ) -> Number:
+        """How much more `b` matters when `a` works: above 0 in series, below 0 in parallel."""
+        table, index = self._table(p, q, node_p, node_q, t, availability), self._components.index
+        return importance.joint_importance(self._diagram, table, index(a), index(b))
+
+    def minimal_paths(self) -> SetFamily:
+        """The smallest sets of components whose working, alone, keeps the system working."""
+        return self._minimal(self._diagram, "minimal path", of_failures=False)
+
+    def minimal_cuts(self) -> SetFamily:
+        """The smallest sets of components whose failure, alone, fails the system."""
+        return self._minimal(self._diagram.dual(), "minimal cut", of_failures=True)
+
+    def unfiltered_cuts(self) -> SetFamily:
+        """One cut for each way down the inverted diagram: `minimal_cuts` before its filter."""
+        self._require_sets()
+        return SetFamily(sets.as_sets(self._diagram.dual()), self._components, "cut", True)
+
+    # Formulas
+
+    def polynomial(self, variable: str = "p") -> "sympy.Poly":
+        """The reliability where every component works with `p`, or fails with `q`."""
+        from bddrel.analysis.formulas.polynomial import polynomial
+
+        return polynomial(self._diagram, variable)
+
+    def state_counts(self) -> "pd.DataFrame":
+        """By size k: how many sets of k `working` components suffice, and of k `failing` ones fail."""
+        from bddrel.analysis.formulas.polynomial import state_counts
+
+        return state_counts(self._diagram)
+
+    def expression(
+        self,
+        *,
+        form: str = "auto",
+        groups: Mapping[str, Iterable[Any]] | None = None,
+        fixed: Mapping[Any, Any] | None = None,
+    ) -> "sympy.Expr":
+        """The reliability, with each component's p as a symbol of the component's name.
+
+        Parameters
+        ----------
+        form : "auto", "nested" or "expanded"
+            "auto" expands up to 40 terms. A nested formula writes its shared parts once, and lists
+            them as `.steps` if it has any; `subs`, `diff` and `lambdify` work on it.
+        groups : mapping, optional
+            For a symbol's name, the components that share it.
+        fixed : mapping, optional
+            For a component, the number that takes its symbol's place.
+        """
+        from bddrel.analysis.formulas.expression import expression
+
+        return expression(self._diagram, self._components, form, groups, fixed)
+
+    # Handing it on
 
     def to_dd(self) -> tuple[Any, Any]:
+        """A new `dd` manager, with a variable for each component, and the system's function."""
         return backend.to_dd(self._diagram, self.components)
+
+    def to_dot(self) -> str:
+        """The diagram in Graphviz's DOT language."""
+        return dot(self._diagram, self.components)
+
+    def save(self, path: FilePath) -> None:
+        """Write the diagram, the names and the failure data to one file, whole or not at all."""
+        archive.save(path, archive.Saved(self, self._sketch, self._width))
+
+    def __repr__(self) -> str:
+        return f"<System: {', '.join(f'{k} {v}' for k, v in self._summary().items())}>"
+
+    def _repr_html_(self) -> str:
+        shown = ", ".join(self.order[:8]) + (", ..." if len(self.order) > 8 else "")
+        facts = {**self._summary(), "order": shown}
+        rows = "".join(f"<tr><th>{k}</th><td>{escape(v)}</td></tr>" for k, v in facts.items())
+        return f'<table class="tex2jax_ignore"><caption>System</caption>{rows}</table>'
+
+    def _summary(self) -> dict[str, str]:
+        facts = {"components": f"{len(self.components):,}", "diagram nodes": f"{self.node_count:,}"}
+        if self._width is not None:
+            facts["width"] = str(self._width)
+        with contextlib.suppress(BddrelError):  # not one fixed value a component
+            failing = ChanceTable.of(self._table().floats()).probability(self._diagram, FALSE)
+            facts["unreliability"] = f"{failing:.6g}"
+        return facts
+
+    @classmethod
+    def _swept(
+        cls, question: Question, kind: Kind, max_memory: MaxMemory, monotone: bool = True
+    ) -> Self:
+        diagram = sweep_diagram(kind, MemoryLimit(max_memory))
+        components, width = question.components, int(kind.schedule.widths.max())
+        complete = diagram.with_levels_for(len(components))
+        return cls(complete, components, Sketch.of(question), width, monotone)
+
+    @staticmethod
+    def _any_of(family: Iterable[Iterable[Any]]) -> tuple[Diagram, Components]:
+        if isinstance(family, SetFamily):
+            return backend.supersets(family._family), family._components
+        return compile_sets(family, MemoryLimit())
+
+    @cached_property
+    def _structural(self) -> Any:
+        return importance.structural_importance(self._diagram)
+
+    def _minimal(self, diagram: Diagram, noun: str, *, of_failures: bool) -> SetFamily:
+        self._require_sets()
+        family = minimal_solutions(diagram, monotone=self._monotone)
+        return SetFamily(family, self._components, noun, of_failures)
+
+    def _require_sets(self) -> None:
+        """Residual connectedness, the one network measure that is not monotone, has them too."""
+        if self._sketch is None:
+            self._require_monotone("Finding paths and cuts")
 
     def _table(
         self,
@@ -117,10 +477,3 @@ class System(Module):
     ) -> ChanceTable:
         components = self._components.with_values(p, q, node_p, node_q)
         return ChanceTable.at(components, moment_at(t, availability))
-
-    def _require_monotone(self, what: str) -> None:
-        if not self._monotone:
-            raise InputError(
-                f"{what} needs a monotone system, but in this one a component's repair can make "
-                "the system fail."
-            )

@@ -1,8 +1,11 @@
 """The chances of a system's components at one moment, and of the system from them."""
 
+import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +20,7 @@ from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, is_symbolic
 from bddrel.model.components import Components
 from bddrel.model.failure import Model, Moment
+from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import MemoryLimit
 
 Array = NDArray[Any]
@@ -102,20 +106,30 @@ class ChanceTable:
         p, q = table.reshape(2, len(chances), int(np.prod(shape)))
         return cls(p.T, q.T, shape)
 
-    def single(self, what: str) -> tuple[Array, Array]:
-        """The one scenario's p and q, as floats."""
+    def one(self, what: str) -> tuple[Array, Array]:
+        """The one scenario's p and q. `what` names the caller, for the error if there are more."""
         if self.shape:
             raise InputError(f"{what} takes one value a component and one time, not arrays.")
-        return self.p[0].astype(float), self.q[0].astype(float)
+        return self.p[0], self.q[0]
+
+    def single(self, what: str) -> tuple[Array, Array]:
+        """The one scenario's p and q, as floats."""
+        p, q = self.one(what)
+        return p.astype(float), q.astype(float)
 
     def floats(self, what: str = "This") -> list[Chance]:
         """The one scenario's chances, as floats."""
         p, q = self.single(what)
         return list(map(Chance, p.tolist(), q.tolist()))
 
-    def probability(self, diagram: Diagram, sink: int) -> Number:
+    def probability(self, diagram: Diagram, sink: int, executor: Executor | None = None) -> Number:
         """The probability of ending in `sink`: a float, a Fraction, or an array of scenarios."""
-        values = probabilities(diagram, self.p, self.q, sink)
+        if executor is None:
+            values = probabilities(diagram, self.p, self.q, sink)
+        else:
+            batches = zip(batched(self.p), batched(self.q), strict=True)
+            tasks = [partial(probabilities, diagram, p, q, sink) for p, q in batches]
+            values = np.concatenate(run_all(tasks, executor, "Evaluating"))
         if values.dtype.hasobject:
             return Fraction(values[0])
         values = np.minimum(values, 1.0)  # rounding can carry a sum just past 1
@@ -128,9 +142,15 @@ _PLAIN = {float, int, Fraction, np.float64, np.ndarray}
 class Module(Model):
     """A compiled structure over its own components. Each use as a model is an independent copy."""
 
-    def __init__(self, diagram: Diagram, components: Components) -> None:
-        self._diagram = diagram
-        self._components = components
+    def __init__(self, diagram: Diagram, components: Components, monotone: bool = True) -> None:
+        self._diagram, self._components, self._monotone = diagram, components, monotone
+
+    def _require_monotone(self, what: str) -> None:
+        if not self._monotone:
+            raise InputError(
+                f"{what} needs a monotone system, but in this one a component's repair can make "
+                "the system fail."
+            )
 
     def _chance(self, moment: Moment) -> Chance:
         table = ChanceTable.at(self._components, moment)
@@ -138,9 +158,12 @@ class Module(Model):
 
     def _frequency(self) -> float:
         """Each component's failures an hour, times the chance that the system hangs on it."""
+        if not self._monotone:  # repairs can then cause failures too
+            return math.nan
         p, q = ChanceTable.at(self._components, Moment(availability=True)).single("The frequency")
         rates = _ask(self._components, _fixed_frequency, lambda model: model._frequency())
-        return float(derivatives(self._diagram, p, q).birnbaum @ np.array(rates, float))
+        weights = derivatives(self._diagram, p, q).birnbaum
+        return float(weights[weights != 0] @ np.array(rates, float)[weights != 0])
 
 
 def module_of(block: Block) -> Module:
@@ -150,12 +173,8 @@ def module_of(block: Block) -> Module:
 
 
 def _fixed_frequency(chance: Chance) -> float:
-    if chance.p == 0 or chance.q == 0:
-        return 0.0
-    raise InputError(
-        "has a fixed probability, which does not say how often it fails. "
-        "Give it an MTBF and an MTTR."
-    )
+    """A fixed probability does not say how often the component fails, unless it never changes."""
+    return 0.0 if chance.p == 0 or chance.q == 0 else math.nan
 
 
 def _without_value(components: Components) -> InputError:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import bddrel
-from bddrel.cli.commands import classic, design
+from bddrel.cli.commands import classic, design, files, numbers, service, structure
 from bddrel.cli.groups import with_groups
 from bddrel.cli.output import notice
 from bddrel.errors import InputError, TooLargeError
@@ -17,8 +17,12 @@ from bddrel.errors import InputError, TooLargeError
 BAD_INPUT, TOO_LARGE = 2, 3
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "How likely": numbers.COMMANDS,
+    "Where and why": structure.COMMANDS,
+    "Service": service.COMMANDS,
     "Design": design.COMMANDS,
     "Classic methods": classic.COMMANDS,
+    "Files": files.COMMANDS,
 }
 
 _ABOUT = """Exact network reliability on binary decision diagrams.

@@ -10,6 +10,17 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import typer
+
+
+def option(
+    name: str, metavar: str | None, help: str, panel: str | None = "Question", *short: str
+) -> Any:
+    """A flag, shown in a panel of the help."""
+    return typer.Option(
+        name, *short, metavar=metavar, help=help, rich_help_panel=panel, show_default=False
+    )
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command, with a flat signature that typer can read."""

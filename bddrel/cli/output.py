@@ -9,31 +9,28 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from rich.cells import cell_len
 
+from bddrel.cli.groups import option
 from bddrel.errors import InputError
 from bddrel.io.spreadsheet_text import csv_text
+from bddrel.model.chance import whole
 from bddrel.runtime.files import write_whole
 
 Row = Mapping[str, Any]
+Top = Annotated[int | None, option("--top", "N", "How many rows to give.", "Output")]
 
-_PANEL = "Output"
+_ROWS_AS_TEXT = 20
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 @dataclass(frozen=True)
 class Output:
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=_PANEL)] = (
-        False
+    as_json: Annotated[bool, option("--json", None, "Print JSON.", "Output")] = False
+    as_csv: Annotated[bool, option("--csv", None, "Print CSV.", "Output")] = False
+    output: Annotated[Path | None, option("--output", "FILE", "Write there.", "Output", "-o")] = (
+        None
     )
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.", rich_help_panel=_PANEL)] = (
-        False
-    )
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="Write to this file.", rich_help_panel=_PANEL),
-    ] = None
 
     def __post_init__(self) -> None:
         if self.as_json and self.as_csv:
@@ -41,7 +38,7 @@ class Output:
 
     @property
     def form(self) -> str:
-        """ "json", "csv" or "text": as a flag says, else as the output file's name does."""
+        """One of json, csv and text: as a flag says, else as the output file's name does."""
         suffix = self.output.suffix.lower()[1:] if self.output else ""
         if self.as_json or self.as_csv:
             return "json" if self.as_json else "csv"
@@ -63,11 +60,22 @@ class Output:
             blocks = [_aligned(shown), *(_text_table(rows) for rows in tables.values())]
             self.emit("\n".join(block for block in blocks if block))
 
+    def first(self, table: Any, top: int | None) -> Any:
+        """The `top` rows of a DataFrame; by default a screenful as text, and otherwise all."""
+        if top is None:
+            return table.head(_ROWS_AS_TEXT) if self.form == "text" else table
+        return table.head(whole(top, "--top"))
+
     def emit(self, text: str) -> None:
         if self.output is None:
             sys.stdout.write(text)
         else:
             write_whole(self.output, text)
+
+
+def records(table: Any) -> list[dict[str, Any]]:
+    """The rows of a DataFrame, without its index."""
+    return table.to_dict("records")
 
 
 def notice(message: str) -> None:

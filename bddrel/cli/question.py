@@ -9,24 +9,21 @@ from typing import Annotated, Any
 import networkx as nx
 import typer
 
+from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.errors import InputError, unknown
 from bddrel.model.chance import probability
 from bddrel.model.failure import Fixed
 from bddrel.model.question import Question, pose
+from bddrel.storage.archive import is_saved_system
 from bddrel.system import System
-
-
-def _option(name: str, metavar: str | None, help: str, panel: str = "Question") -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
-
 
 MaxMemory = Annotated[
     str | None,
-    _option("--max-memory", "SIZE", "Such as 2GB; by default 60% of what is free.", "Limits"),
+    option("--max-memory", "SIZE", "Such as 2GB; by default 60% of what is free.", "Limits"),
 ]
 TimeLimit = Annotated[
-    float | None, _option("--time-limit", "SECONDS", "Stop then, with the best so far.", "Limits")
+    float | None, option("--time-limit", "SECONDS", "Stop then, with the best so far.", "Limits")
 ]
 
 
@@ -35,10 +32,10 @@ class Valued:
     """A network with the values of its components."""
 
     network: NetworkFile
-    p: Annotated[str | None, _option("--p", "P", "Every link works with this probability.")] = None
-    q: Annotated[str | None, _option("--q", "Q", "Every link fails with this probability.")] = None
-    node_p: Annotated[str | None, _option("--node-p", "P", "Every node works with this.")] = None
-    node_q: Annotated[str | None, _option("--node-q", "Q", "Every node fails with this.")] = None
+    p: Annotated[str | None, option("--p", "P", "Every link works with this probability.")] = None
+    q: Annotated[str | None, option("--q", "Q", "Every link fails with this probability.")] = None
+    node_p: Annotated[str | None, option("--node-p", "P", "Every node works with this.")] = None
+    node_q: Annotated[str | None, option("--node-q", "Q", "Every node fails with this.")] = None
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -47,8 +44,8 @@ class Valued:
     def values(self) -> dict[str, Any]:
         """The keywords `p` and `node_p` of the library's functions."""
         return {
-            "p": _fixed(self.p, self.q, "--"),
-            "node_p": _fixed(self.node_p, self.node_q, "--node-"),
+            "p": fixed(self.p, self.q, "--"),
+            "node_p": fixed(self.node_p, self.node_q, "--node-"),
         }
 
     def nodes(self, names: list[str] | None) -> list[Hashable] | None:
@@ -70,7 +67,7 @@ class Asked:
     ] = None
     sources: Annotated[
         list[str] | None,
-        _option("--source", "NODE", "Each terminal must be reached from a source. May repeat."),
+        option("--source", "NODE", "Each terminal must be reached from a source. May repeat."),
     ] = None
 
     @property
@@ -88,15 +85,56 @@ class Asked:
 
 @dataclass(frozen=True)
 class Compiled:
-    """A question to compile, or a saved system."""
+    """A question to compile, perhaps on another measure than connectivity; or a saved system."""
 
     asked: Asked
+    demand: Annotated[
+        float | None, option("--demand", "FLOW", "This much must flow, by capacity.", "Measure")
+    ] = None
+    hops: Annotated[
+        int | None, option("--hops", "N", "A route may have this many links.", "Measure")
+    ] = None
+    length: Annotated[
+        float | None, option("--length", "LENGTH", "A route may be this long.", "Measure")
+    ] = None
+    residual: Annotated[
+        bool, option("--residual", None, "All nodes that work must be joined.", "Measure")
+    ] = False
     max_memory: MaxMemory = None
 
+    @property
+    def is_connectivity(self) -> bool:
+        """Whether this is the plain question, for which there are reductions and bounds."""
+        return not self._measures and not is_saved_system(self.asked.valued.network.file)
+
     def system(self) -> System:
-        return System.from_graph(
-            self.asked.graph, **self.asked.keywords(), max_memory=self.max_memory
-        )
+        if is_saved_system(self.asked.valued.network.file):
+            return self._saved()
+        if len(self._measures) > 1:
+            raise InputError(f"Give only one of {' and '.join(self._measures)}.")
+        G, keywords = self.asked.graph, {**self.asked.keywords(), "max_memory": self.max_memory}
+        if self.residual:
+            if keywords.pop("terminals") or keywords.pop("sources"):
+                raise InputError("--residual concerns all nodes. Give no terminal and no source.")
+            return System.from_residual(G, **keywords)
+        if self.demand is not None:
+            return System.from_capacity(G, demand=self.demand, **keywords)
+        if self._measures:
+            return System.from_distance(G, hops=self.hops, length=self.length, **keywords)
+        return System.from_graph(G, **keywords)
+
+    @property
+    def _measures(self) -> list[str]:
+        given = {"--demand": self.demand, "--hops": self.hops, "--length": self.length}
+        return [flag for flag, v in given.items() if v is not None] + ["--residual"] * self.residual
+
+    def _saved(self) -> System:
+        file = self.asked.valued.network.file
+        if self.asked.terminals or self.asked.sources or self._measures:
+            raise InputError(f"{file} is a saved system, whose question is fixed. Leave it out.")
+        system = System.load(file)
+        system._components = system._components.with_values(**self.asked.valued.values())
+        return system
 
 
 @dataclass(frozen=True)
@@ -105,17 +143,21 @@ class When:
 
     t: Annotated[
         float | None,
-        _option("--time", "HOURS", "Without repair up to then, unless --availability."),
+        option("--time", "HOURS", "Without repair up to then, unless --availability."),
     ] = None
     availability: Annotated[
-        bool, _option("--availability", None, "With repair: in the steady state, or at --time.")
+        bool, option("--availability", None, "With repair: in the steady state, or at --time.")
     ] = False
+
+    @property
+    def noun(self) -> str:
+        return "availability" if self.availability else "reliability"
 
     def keywords(self) -> dict[str, Any]:
         return {"t": self.t, "availability": self.availability}
 
 
-def _fixed(p: str | None, q: str | None, prefix: str) -> Fixed | None:
+def fixed(p: str | None, q: str | None, prefix: str) -> Fixed | None:
     """The complement is taken in decimal, so that --p 0.999999999 is exactly --q 1e-9."""
     if p is not None and q is not None:
         raise InputError(f"Give {prefix}p or {prefix}q, not both.")

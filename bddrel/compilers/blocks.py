@@ -1,5 +1,8 @@
 """Compiles block diagrams with `dd`."""
 
+from collections.abc import Iterable, Set
+from typing import Any
+
 from bddrel.diagram import backend
 from bddrel.diagram.backend import Function, Manager
 from bddrel.diagram.diagram import Diagram
@@ -21,6 +24,18 @@ def compile_block(block: Block, limit: MemoryLimit) -> tuple[Diagram, Components
     for inner in blocks:
         functions[inner] = at_least(manager, inner.k, [functions[p] for p in inner.parts], limit)
     return backend.from_dd(manager, functions[block], names), components
+
+
+def compile_sets(family: Iterable[Iterable[Any]], limit: MemoryLimit) -> tuple[Diagram, Components]:
+    """The diagram that is true where all components of some set are."""
+    blocks = []
+    for members in family:
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise InputError(f'{members!r} is not a set of names. Write [["a", "b"], ["c"]].')
+        names = [str(member) for member in members]
+        ordered = sorted(names) if isinstance(members, Set) else names  # the same on every run
+        blocks.append(Block(len(names), tuple(ordered)))
+    return compile_block(Block(1, tuple(blocks)), limit)
 
 
 def at_least(manager: Manager, k: int, parts: list[Function], limit: MemoryLimit) -> Function:

@@ -46,7 +46,7 @@ def compile_network(
         variables = [*schedule.variables, *_unused(components, schedule.variables)]
         diagram = fold_paths(network, variables, limit)
     else:
-        diagram = with_all_components(sweep_diagram(connectivity(schedule), limit), components)
+        diagram = sweep_diagram(connectivity(schedule), limit).with_levels_for(len(components))
     if isinstance(order, str) and order == "sift":
         diagram = backend.reordered(diagram)
     elif len(wanted) == len(components) and tuple(wanted) != diagram.order:
@@ -70,11 +70,6 @@ def link_order(network: Network, order: str | list[int]) -> list[int]:
         result.append(i)
         result += [feeds.pop(node) for node in links[i][:2] if node in feeds]
     return result + list(feeds.values())
-
-
-def with_all_components(diagram: Diagram, components: Components) -> Diagram:
-    """Add empty levels at the bottom for the risks that have no member."""
-    return diagram.with_levels_for(_unused(components, diagram.order))
 
 
 def _unused(components: Components, used: Iterable[int]) -> list[int]:

@@ -6,7 +6,7 @@ CUDD is used where `dd` ships it. `BDDREL_DD=python` asks for the pure-Python on
 import importlib
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -61,15 +61,34 @@ def _allow_recursion(manager: Manager) -> None:
 
 def to_dd(diagram: Diagram, names: Sequence[str]) -> tuple[Manager, Function]:
     """A new manager and the diagram's function in it. `names` is by component."""
-    MemoryLimit().require(_BYTES_PER_NODE * len(diagram), "The diagram in dd", "Keep it in bddrel.")
     manager = new_manager(names[component] for component in diagram.order)
+    return manager, _rebuilt(diagram, manager, names, manager.ite)
+
+
+def supersets(family: Diagram) -> Diagram:
+    """The monotone function that is true where all of some set of the family are."""
+    names, limit = variable_names(len(family.order)), MemoryLimit()
+    manager = new_manager(names[component] for component in family.order)
+
+    def join(variable: Function, high: Function, low: Function) -> Function:
+        limit.watch("The union of these sets", "")
+        return manager.ite(variable, high | low, low)
+
+    return from_dd(manager, _rebuilt(family, manager, names, join), names)
+
+
+def _rebuilt(
+    diagram: Diagram, manager: Manager, names: Sequence[str], join: Callable[..., Function]
+) -> Function:
+    """Build each node as `join(variable, high, low)`."""
+    MemoryLimit().require(_BYTES_PER_NODE * len(diagram), "The diagram in dd", "")
     functions = [manager.false, manager.true]
     low, high = diagram.low.tolist(), diagram.high.tolist()
     for level in reversed(range(len(diagram.order))):
         variable, nodes = manager.var(names[diagram.order[level]]), diagram.nodes(level)
         for fails, works in zip(low[nodes], high[nodes], strict=True):
-            functions.append(manager.ite(variable, functions[works], functions[fails]))
-    return manager, functions[diagram.root]
+            functions.append(join(variable, functions[works], functions[fails]))
+    return functions[diagram.root]
 
 
 def from_dd(manager: Manager, root: Function, names: Sequence[str]) -> Diagram:

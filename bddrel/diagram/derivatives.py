@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
-from bddrel.diagram.differences import signed_sums
+from bddrel.diagram.differences import differences
 from bddrel.diagram.evaluate import node_values
 from bddrel.runtime import jit
 
 Array = NDArray[Any]
 
-_TWO = np.uint64(2)
 _TRUSTED = 1e-7  # a difference this small beside its terms has lost too many of its digits
 
 
@@ -21,7 +20,7 @@ _TRUSTED = 1e-7  # a difference this small beside its terms has lost too many of
 class Conditionals:
     """The probability of ending in a sink, and by component, the same given the component's state."""
 
-    total: float
+    total: Any
     if_failed: Array
     if_working: Array
 
@@ -34,12 +33,12 @@ class Derivatives(Conditionals):
 
 
 def conditionals(diagram: Diagram, p: Array, q: Array, sink: int) -> Conditionals:
-    """`p` and `q` are floats by component."""
+    """`p` and `q` are by component."""
     return _Passes(diagram, p, q, sink).conditionals()
 
 
 def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
-    """`p` and `q` are floats by component.
+    """`p` and `q` are by component.
 
     A component's Birnbaum importance sums, over the nodes of its level, the difference between
     the node's children. Where that would cancel, it is found without subtraction instead.
@@ -51,21 +50,16 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
         better = working.by_low + working.by_high < size
         change = np.where(better, working.by_high - working.by_low, change)
         size = np.where(better, working.by_low + working.by_high, size)
-    doubtful = np.flatnonzero(np.abs(change) < _TRUSTED * size)
+    doubtful = [] if p.dtype.hasobject else np.flatnonzero(np.abs(change) < _TRUSTED * size)
     if len(doubtful):
         nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (failing.reach > 0))
-        children = np.stack([diagram.high[nodes], diagram.low[nodes]])
-        exact = failing.reach[nodes] * signed_sums(diagram, p, q, children, (1, -1))
-        change[doubtful] = np.bincount(diagram.levels[nodes], exact, len(change))[doubtful]
+        gaps = differences(diagram, p, q, diagram.high[nodes], diagram.low[nodes])
+        sums = np.bincount(diagram.levels[nodes], failing.reach[nodes] * gaps, len(change))
+        change[doubtful] = sums[doubtful]
     found = failing.conditionals()
     return Derivatives(
         found.total, found.if_failed, found.if_working, _by_component(diagram, change)
     )
-
-
-def arrival_chances(diagram: Diagram, p: Array, q: Array) -> Array:
-    """For each node, the probability that the way down from the root meets it."""
-    return _Passes(diagram, p, q, FALSE).reach
 
 
 class _Passes:
@@ -74,12 +68,12 @@ class _Passes:
     def __init__(self, diagram: Diagram, p: Array, q: Array, sink: int) -> None:
         self._diagram = diagram
         values = node_values(diagram, p, q, sink)
-        self.total = float(values[diagram.root])
-        self.reach = np.zeros(len(diagram))
+        self.total = values[diagram.root]
+        self.reach = np.zeros(len(diagram), p.dtype)
         self.reach[diagram.root] = 1
         order = diagram.order_array
         low, high = diagram.low.view(np.uint32), diagram.high.view(np.uint32)
-        self.by_low, self.by_high, self.around = _forward(
+        self.by_low, self.by_high, self.around = _forward.on(p.dtype)(
             low, high, diagram.levels, diagram.edges, p[order], q[order], values, self.reach
         )
         self.around[: diagram.levels[diagram.root]] = self.total
@@ -92,7 +86,7 @@ class _Passes:
 
 
 def _by_component(diagram: Diagram, by_level: Array) -> Array:
-    result = np.empty(len(by_level))
+    result = np.empty_like(by_level)
     result[diagram.order_array] = by_level
     return result
 
@@ -114,18 +108,16 @@ def _forward(
     by landing level, since taking them off a running total would be a subtraction.
     """
     depth = len(p)
-    sums = np.zeros((3, depth))
-    landing = np.zeros(depth + 1)
+    sums = np.zeros((3, depth), values.dtype)
+    landing = np.zeros(depth + 1, values.dtype)
     deepest = 0
     for level in range(depth):
         around = reach[FALSE] * values[FALSE] + reach[TRUE] * values[TRUE]
         for below in range(level + 1, deepest + 1):
             around += landing[below]
-        by_low = by_high = 0.0
+        by_low = by_high = sums[0, level]  # zero, of the right type
         works, fails = p[level], q[level]
-        skipping = np.uint32(
-            edges[min(level + 2, depth)] - 2
-        )  # node - 2 is below this, if it skips
+        next_level = edges[min(level + 2, depth)]  # where its nodes begin
         for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
             here, down, up = reach[node], low[node], high[node]
             via_low, via_high = here * values[down], here * values[up]
@@ -133,10 +125,10 @@ def _forward(
             by_high += via_high
             reach[down] += here * fails
             reach[up] += here * works
-            if np.uint64(down) - _TWO < skipping:
+            if (down > TRUE) & (down < next_level):
                 landing[levels[down]] += via_low * fails
                 deepest = max(deepest, levels[down])
-            if np.uint64(up) - _TWO < skipping:
+            if (up > TRUE) & (up < next_level):
                 landing[levels[up]] += via_high * works
                 deepest = max(deepest, levels[up])
         sums[0, level], sums[1, level], sums[2, level] = by_low, by_high, around

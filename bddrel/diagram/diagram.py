@@ -50,10 +50,11 @@ class Diagram:
     def nodes(self, level: int) -> slice:
         return slice(int(self.edges[level + 1]), int(self.edges[level]))
 
-    def with_levels_for(self, components: Sequence[int]) -> "Diagram":
-        """The same function, with empty levels at the bottom for components it does not need."""
-        edges = np.append(self.edges, [2] * len(components)).astype(np.int64)
-        return replace(self, order=(*self.order, *components), edges=edges)
+    def with_levels_for(self, count: int) -> "Diagram":
+        """The same function of components 0 to `count` - 1; those it lacks get empty levels."""
+        unused = sorted(set(range(count)).difference(self.order))
+        edges = np.append(self.edges, [2] * len(unused)).astype(np.int64)
+        return replace(self, order=(*self.order, *unused), edges=edges)
 
     def dual(self) -> "Diagram":
         """The inverted diagram: true for the sets of failed components that fail this one.

@@ -5,7 +5,6 @@ the outcomes in which they disagree, and that is a sum of positive terms: follow
 together, until their difference is plain.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,26 +16,25 @@ from bddrel.runtime.memory import MemoryLimit
 
 Array = NDArray[Any]
 
-_PLAIN = 1e-6  # a sum this large beside its terms keeps about nine digits
-_BYTES_PER_GROUP = 64
+_PLAIN = 1e-4  # a difference this large beside its terms keeps about eleven digits
+_BYTES_PER_PAIR = 64
 
 
-def signed_sums(diagram: Diagram, p: Array, q: Array, groups: Ids, signs: Sequence[int]) -> Array:
-    """For each column of `groups`, the sum of its nodes' chances of working, times `signs`.
-
-    The signs come in pairs of +1 and -1.
-    """
-    walk = _Walk(diagram, p, q, np.array(signs, float))
-    results = walk.enter(groups)
+def differences(diagram: Diagram, p: Array, q: Array, a: Ids, b: Ids) -> Array:
+    """For each pair of nodes, the chance that `a` works less the chance that `b` does."""
+    walk = _Walk(diagram, p, q)
+    results = walk.enter(a, b)
     limit, held, expanded = MemoryLimit(), 0, []
     for level, component in enumerate(diagram.order):
         if arrivals := walk.waiting.pop(level, None):
-            nodes, numbers = _distinct(np.concatenate([nodes for nodes, _, _ in arrivals], axis=1))
+            keys = np.concatenate([keys for keys, _, _ in arrivals])
+            keys, numbers = np.unique(keys, return_inverse=True)
             held += len(numbers)
-            limit.require(_BYTES_PER_GROUP * held, "Full precision for these differences", "")
+            limit.require(_BYTES_PER_PAIR * held, "Full precision for these importances", "")
+            nodes = np.stack([keys >> 32, keys]).astype(np.int32)
             here = diagram.levels[nodes] == level
-            low = walk.enter(np.where(here, diagram.low[nodes], nodes))
-            high = walk.enter(np.where(here, diagram.high[nodes], nodes))
+            low = walk.enter(*np.where(here, diagram.low[nodes], nodes))
+            high = walk.enter(*np.where(here, diagram.high[nodes], nodes))
             expanded.append((component, low, high, numbers, [arrival[1:] for arrival in arrivals]))
     for component, low, high, numbers, askers in reversed(expanded):
         answers = (p[component] * high + q[component] * low)[numbers]
@@ -46,31 +44,25 @@ def signed_sums(diagram: Diagram, p: Array, q: Array, groups: Ids, signs: Sequen
 
 
 class _Walk:
-    def __init__(self, diagram: Diagram, p: Array, q: Array, signs: Array) -> None:
-        self._levels, self._signs = diagram.levels, signs
+    def __init__(self, diagram: Diagram, p: Array, q: Array) -> None:
+        self._levels = diagram.levels
         self._works, self._fails = (node_values(diagram, p, q, sink) for sink in (TRUE, FALSE))
-        # By level: groups whose top node is there, and the places that await their sums.
-        self.waiting: dict[int, list[tuple[Ids, Array, Array]]] = {}
+        # By level: the pairs whose upper node is there, and the places that await their answers.
+        self.waiting: dict[int, list[tuple[Array, Array, Array]]] = {}
 
-    def enter(self, groups: Ids) -> Array:
-        """The groups' sums. Those that would cancel are filled in later."""
-        works, fails = self._works[groups], self._fails[groups]
-        terms = np.where(works.sum(axis=0) < fails.sum(axis=0), works, -fails)
-        terms *= np.repeat(groups[::2] != groups[1::2], 2, axis=0)  # equal nodes cancel exactly
-        sums = self._signs @ terms
-        tops = self._levels[groups].min(axis=0)
-        cancels = np.abs(sums) < _PLAIN * np.abs(terms).sum(axis=0)
-        doubtful = np.flatnonzero(cancels & (tops < self._levels[FALSE]))
-        doubtful = doubtful[np.argsort(tops[doubtful], kind="stable")]
-        levels, starts = np.unique(tops[doubtful], return_index=True)
-        for level, places in zip(levels.tolist(), np.split(doubtful, starts[1:]), strict=False):
-            self.waiting.setdefault(level, []).append((groups[:, places], sums, places))
-        return sums
-
-
-def _distinct(groups: Ids) -> tuple[Ids, Array]:
-    """The distinct columns, and each column's place among them."""
-    numbers = groups[0].astype(np.int64)
-    for row in groups[1:]:
-        _, firsts, numbers = np.unique(numbers << 32 | row, return_index=True, return_inverse=True)
-    return groups[:, firsts], numbers
+    def enter(self, a: Ids, b: Ids) -> Array:
+        """The pairs' differences. Those that would cancel are filled in later."""
+        works_a, works_b, fails_a, fails_b = (
+            values[nodes] for values in (self._works, self._fails) for nodes in (a, b)
+        )
+        works, fails = works_a + works_b, fails_a + fails_b
+        found = np.where(works < fails, works_a - works_b, fails_b - fails_a)
+        doubtful = np.flatnonzero((np.abs(found) < _PLAIN * np.minimum(works, fails)) & (a != b))
+        tops = self._levels[np.maximum(a[doubtful], b[doubtful])]
+        by_top = np.argsort(tops, kind="stable")
+        levels, starts = np.unique(tops[by_top], return_index=True)
+        groups = np.split(doubtful[by_top], starts[1:])
+        for level, places in zip(levels.tolist(), groups, strict=False):
+            keys = a[places].astype(np.int64) << 32 | b[places]
+            self.waiting.setdefault(level, []).append((keys, found, places))
+        return found

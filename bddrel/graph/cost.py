@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bddrel.graph.schedule import Schedule
 from bddrel.model.network import Network
 
 Indices = NDArray[np.int64]
@@ -22,7 +23,8 @@ class CostModel:
         self.marked = np.zeros(network.size, np.int64)  # terminals, unless every node is one
         if len(network.terminals) < network.size:
             self.marked[list(network.terminals)] = 1
-        self.states = _states_table(network.size, 6.0 if network.directed else 3.5)
+        self.growth = 6.0 if network.directed else 3.5  # for each further node on the frontier
+        self.states = _states_table(network.size, self.growth)
 
     def both_ways(self, order: Indices) -> tuple[float, float]:
         """The states in this order and in its reverse, which meets the terminals at other times."""
@@ -47,6 +49,15 @@ class CostModel:
         return np.cumsum(np.bincount(first, minlength=bins) - np.bincount(last, minlength=bins))[
             :-1
         ]
+
+
+def predicted_levels(schedule: Schedule) -> NDArray[np.float64]:
+    """The states after each step, without the cap that keeps the scores of wide orders in range."""
+    model, widths = CostModel(schedule.network), schedule.widths
+    firsts = [schedule.first[node] for node in np.flatnonzero(model.marked).tolist()]
+    marks = np.minimum(np.cumsum(np.bincount(firsts, minlength=len(widths))), MOST_MARKS)
+    steep = np.minimum(widths, _STEEP_UP_TO)
+    return model.states[steep, marks] * model.growth ** np.minimum(widths - steep, 300)
 
 
 def _states_table(size: int, growth: float) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """Link orders. The order decides how wide the frontier gets, and so what can be solved."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,10 @@ def best_order(network: Network, *, effort: float = 1) -> list[int]:
     scale = len(network.links) / max(len(skeleton.network.links), 1)
     expanded = skeleton.expand(bones.searched(effort * scale) if skeleton.network.links else [])
     return search.best_of(plain, np.array(expanded, np.int64))[0].tolist()
+
+
+def orders_for_bounds(network: Network) -> Iterator[list[int]]:
+    yield best_order(network)
 
 
 def breadth_first_order(network: Network) -> list[int]:

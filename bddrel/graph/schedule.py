@@ -67,7 +67,7 @@ class Schedule:
     @cached_property
     def all_terminals_seen(self) -> int:
         """The step at which the last terminal enters."""
-        return max(self.first[node] for node in self.network.terminals)
+        return max((self.first[node] for node in self.network.terminals), default=0)
 
     def slots(self, *, hand_over: bool = False) -> dict[int, int]:
         """A small number for each node, shared only by nodes that never meet on the frontier.

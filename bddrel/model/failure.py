@@ -31,7 +31,7 @@ class Model(ABC):
 
     @abstractmethod
     def _frequency(self) -> float:
-        """Failures an hour in the steady state."""
+        """Failures an hour in the steady state, or NaN where the data do not tell."""
 
 
 @dataclass(frozen=True, init=False)

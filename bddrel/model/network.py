@@ -1,6 +1,6 @@
 """A network in numbers: what the reductions, orderings and compilers work on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -52,6 +52,12 @@ class Network:
     def needs(self, component: int) -> tuple[int, ...]:
         """The components that must all work for the link or node with this component to work."""
         return () if component == PERFECT else (*self.risks.get(component, ()), component)
+
+    def fed_at(self, sources: Iterable[int]) -> "Network":
+        """With a new, perfect root as the only terminal, which feeds each source by a perfect link."""
+        feeds = [Link(self.size, node, self.directed, PERFECT) for node in sources]
+        node_components = (*self.node_components, PERFECT)
+        return Network((*self.links, *feeds), node_components, (self.size,), self.risks)
 
     def reached(self) -> set[int]:
         """The nodes that the root reaches when everything works."""

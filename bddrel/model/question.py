@@ -40,15 +40,12 @@ class Question:
         terminals = tuple(dict.fromkeys(self.sources + self.terminals))
         if len(self.sources) <= 1 and len(terminals) > 1:
             return Network(self.links, self.node_components, terminals, self.risks)
-        return self.fed_network()
+        fed = self.bare_network().fed_at(self.sources or terminals)
+        return replace(fed, terminals=(fed.root, *self.terminals))
 
-    def fed_network(self) -> Network:
-        """The network with a new, perfect root that feeds each source through a perfect link."""
-        root = len(self.nodes)
-        directed = any(link.one_way for link in self.links)
-        feeds = [Link(root, node, directed, PERFECT) for node in self.sources or self.terminals[:1]]
-        node_components = (*self.node_components, PERFECT)
-        return Network((*self.links, *feeds), node_components, (root, *self.terminals), self.risks)
+    def bare_network(self) -> Network:
+        """The links and nodes, without any terminal."""
+        return Network(self.links, self.node_components, (), self.risks)
 
     def cut_off(self) -> list[Hashable]:
         """The terminals that are not reached even when everything works."""

@@ -1,11 +1,21 @@
 """The look that all pictures share. The colours stay apart under every common colour blindness."""
 
+import io
+import warnings
 from collections.abc import Iterable
+from pathlib import Path
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
+
+from bddrel.errors import unknown
+from bddrel.runtime.files import write_whole
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#9A9A9A", "#222222"  # after Okabe and Ito
-SCALE = "plasma_r"  # even in lightness: dark is much, or bad
+
+_DECADES = 5  # that a logarithmic scale spans at most
 
 
 def axes(ax: Axes | None, width: float = 6.4, height: float = 4.0) -> Axes:
@@ -16,6 +26,42 @@ def axes(ax: Axes | None, width: float = 6.4, height: float = 4.0) -> Axes:
         ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def colour_map() -> Colormap:
+    """Darker is more, evenly. The palest shades are left out, since they vanish on white."""
+    shades = colormaps["inferno_r"](np.linspace(0.1, 1, 256))
+    return ListedColormap(shades).with_extremes(bad="#DDDDDD")
+
+
+def scale_for(values: np.ndarray) -> Normalize:
+    """Logarithmic where the values span orders of magnitude."""
+    positive = values[values > 0]
+    if len(positive) and values.min() >= 0 and positive.max() > 30 * positive.min():
+        return LogNorm(max(positive.min(), positive.max() / 10**_DECADES), positive.max())
+    return Normalize(values.min(initial=0), positive.max() if len(positive) else 1)
+
+
+def rendered(ax: Axes, format: str) -> bytes:
+    """The figure of these axes as the content of a file. The figure is closed."""
+    from matplotlib import pyplot
+
+    figure, content = ax.get_figure(root=True), io.BytesIO()
+    assert figure is not None
+    try:
+        if format not in (known := figure.canvas.get_supported_filetypes()):
+            raise unknown("picture format", format, known)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that no font here has
+            figure.savefig(content, format=format, dpi=150)
+    finally:
+        pyplot.close(figure)
+    return content.getvalue()
+
+
+def save(ax: Axes, path: Path) -> None:
+    """Write the figure whole, in the format that the file's name says."""
+    write_whole(path, rendered(ax, path.suffix[1:].lower() or "png"))
 
 
 def literal(names: Iterable[object], longest: int = 32) -> list[str]:

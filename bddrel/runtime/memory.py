@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +15,7 @@ MaxMemory = int | float | str | None
 
 _SHARE = 0.6  # of the available memory, by default
 _ALWAYS_AVAILABLE = 16 << 20  # below this, asking the system costs more than the work
+_LOOK_EVERY = 0.02  # seconds
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 _CGROUPS = Path("/sys/fs/cgroup")
 
@@ -29,6 +31,7 @@ class MemoryLimit:
     def __init__(self, max_memory: MaxMemory = None) -> None:
         self._bytes = None if max_memory is None else _parse(max_memory)
         self._resident_at_start: int | None = None
+        self._next_look = 0.0
 
     @property
     def bytes(self) -> float:
@@ -44,7 +47,7 @@ class MemoryLimit:
         if not self.allows(needed):
             raise TooLargeError(
                 f"{what} needs about {readable_size(needed)} or more; "
-                f"the limit is {readable_size(self.bytes)}. {advice}"
+                f"the limit is {readable_size(self.bytes)}. {advice}".rstrip()
             )
 
     def watch(self, what: str, advice: str = "Raise max_memory.") -> None:
@@ -53,6 +56,9 @@ class MemoryLimit:
         For memory that other libraries allocate. The growth counts double, since their tables
         may double before the next call.
         """
+        if time.monotonic() < self._next_look:
+            return
+        self._next_look = time.monotonic() + _LOOK_EVERY
         resident = psutil.Process().memory_info().rss
         if self._resident_at_start is None:
             self._resident_at_start = resident

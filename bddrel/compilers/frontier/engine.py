@@ -35,10 +35,6 @@ _NOTHING = np.empty(0, np.uint32)
 _NO_ROOM = np.empty((0, 0), np.uint64)
 
 
-def mass_of(shard: Shard) -> NDArray[np.float64]:
-    return shard[-1].view(np.float64)
-
-
 class Outcome(NamedTuple):
     """What one step decided."""
 
@@ -50,8 +46,12 @@ class Outcome(NamedTuple):
 class Sweep:
     """The current level, and the room in which the next is built."""
 
-    def __init__(self, kind: Kind, limit: MemoryLimit, team: Team) -> None:
+    def __init__(self, kind: Kind, limit: MemoryLimit, team: Team, *, audit: bool = False) -> None:
+        """With `audit`, `roundings` bounds how often any one contribution has been rounded."""
         self.kind = kind
+        self.roundings = 0
+        self._audit = audit
+        self._spans: list[tuple[int, int]] = []
         self.shards: list[Shard] = [np.array([[0.0], [1.0]]).view(np.uint64)]
         self.size = self.words = 1
         self.reserved = 0  # bytes that the caller holds
@@ -81,23 +81,40 @@ class Sweep:
         numbers = np.zeros(2 * size, np.uint32) if record else _NOTHING
         if edges.size == 2:  # most levels are this small, and quicker without the detours below
             failed, worked, trail = self._deal(index, p, q, edges, record, 0)
-            trails, spans = (trail,), [self._merge(edges, numbers, 0)]
+            trails, merged = (trail,), [self._merge(edges, numbers, 0)]
         else:
             edges[1:, 0] = 2 * np.cumsum([shard.shape[1] for shard in parents[:-1]])
             each = self._team.map if load > _WORTH_SHARING else _in_turn
             deal = partial(self._deal, index, p, q, edges, record)
             all_failed, all_worked, trails = zip(*each(deal, len(parents)), strict=True)
             failed, worked = math.fsum(all_failed), math.fsum(all_worked)
-            spans = each(partial(self._merge, edges, numbers), buckets)
-        self.replace([self._merged[:, start:stop] for start, stop in spans])
-        return Outcome(failed, worked, _targets(trails, numbers, edges, spans) if record else None)
+            merged = each(partial(self._merge, edges, numbers), buckets)
+        self._settle([(start, stop) for start, stop, _ in merged])
+        if self._audit:
+            self.roundings += 2 + max(longest_sum for _, _, longest_sum in merged)
+        targets = _targets(trails, numbers, edges, self._spans) if record else None
+        return Outcome(failed, worked, targets)
 
-    def replace(self, shards: list[Shard]) -> None:
-        """Make these the current level. Words at the end that are zero throughout go out of use."""
-        self.shards, self.size = shards, 0
-        for shard in shards:
-            self.size += shard.shape[1]
-        while self.words > 1 and not any(shard[self.words - 1].any() for shard in shards):
+    def masses(self) -> NDArray[np.float64]:
+        return np.concatenate([shard[-1] for shard in self.shards]).view(np.float64)
+
+    def keep(self, kept: NDArray[np.bool_]) -> float:
+        """Drop all states but these, and return the mass that goes."""
+        spans, lost, seen = [], 0.0, 0
+        for start, stop in self._spans:
+            end, mass = intern.keep(self._merged, start, kept[seen : seen + stop - start])
+            spans.append((start, end))
+            lost, seen = lost + mass, seen + stop - start
+        self._settle(spans)
+        return lost
+
+    def _settle(self, spans: list[tuple[int, int]]) -> None:
+        """Make these spans the level. Words at the end that are zero throughout go out of use."""
+        self._spans, self.shards, self.size = spans, [], 0
+        for start, stop in spans:
+            self.shards.append(self._merged[:, start:stop])
+            self.size += stop - start
+        while self.words > 1 and not any(shard[self.words - 1].any() for shard in self.shards):
             self.words -= 1
 
     def _deal(
@@ -110,8 +127,8 @@ class Sweep:
         )
         return failed, worked, (fates, places) if record else None
 
-    def _merge(self, edges: Array, numbers: Array, bucket: int) -> tuple[int, int]:
-        return intern.merge(self._dealt, edges, bucket, self._merged, numbers)
+    def _merge(self, edges: Array, numbers: Array, bucket: int) -> tuple[int, int, int]:
+        return intern.merge(self._dealt, edges, bucket, self._merged, numbers, self._audit)
 
     def _make_room(self, rows: int, columns: int) -> None:
         """Size the tables for the dealt and the merged children. The second may hold the parents.

@@ -25,7 +25,8 @@ class Forecast:
             return None
         self._next_look = int(1.2 * self._visited)
         growth = 1.0
-        if self._peaks.get(width - 4) and self._peaks.get(width - 1):
-            growth = max(self._peaks[width - 1] / self._peaks[width - 4], 1) ** (1 / 3)
+        if len(seen := [w for w in range(width - 4, width) if w in self._peaks]) > 1:
+            ratio = self._peaks[seen[-1]] / self._peaks[seen[0]]
+            growth = max(ratio, 1) ** (1 / (seen[-1] - seen[0]))
         wider = np.minimum(self._widths[index + 1 :] - width, 100)
         return states * np.where(wider > 0, growth**_CAUTION, max(growth, 4)) ** wider

@@ -116,12 +116,12 @@ def _mass_with(fate: int, fates: Fates, mass: Array) -> float:
 
 @jit.kernel
 def merge(
-    dealt: States, edges: Array, bucket: int, merged: States, numbers: Array
-) -> tuple[int, int]:
+    dealt: States, edges: Array, bucket: int, merged: States, numbers: Array, audit: bool
+) -> tuple[int, int, int]:
     """Write the bucket's distinct children, with their summed mass, to a span of `merged`.
 
     Unless `numbers` is empty, it gets for each dealt child the place of its state in `merged`.
-    Returns the span.
+    Returns the span and, for an `audit` of rounding, the most terms in any one sum.
     """
     words, starts, stops = len(dealt) - 1, edges[:, bucket], edges[:, bucket + 1]
     size = offset = 0
@@ -157,7 +157,30 @@ def merge(
             for i in range(len(recorded)):
                 recorded[i] = places[own[i]]
             at += len(recorded)
-    return offset, np.int64(place)
+    longest_sum = 0
+    if audit:
+        terms = np.zeros(size, np.uint32)
+        for i in range(size):
+            terms[leaders[i]] += 1
+        for i in range(size):
+            longest_sum = max(longest_sum, np.int64(terms[i]))
+    return offset, np.int64(place), longest_sum
+
+
+@jit.kernel
+def keep(merged: States, start: int, kept: Array) -> tuple[int, float]:
+    """Close up the `kept` states of the span from `start`. Returns its new end and the mass lost."""
+    mass, lost = merged[-1, start:].view(np.float64), 0.0
+    listed, count = np.empty(len(kept), np.uint32), _ZERO
+    for i in range(len(kept)):
+        listed[count] = i
+        count += np.uint64(kept[i])
+        lost += mass[i] * (not kept[i])
+    for word in range(len(merged)):
+        row = merged[word, start:]
+        for i in range(np.int64(count)):
+            row[i] = row[listed[i]]
+    return start + np.int64(count), lost
 
 
 @jit.helper

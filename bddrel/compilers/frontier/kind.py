@@ -32,6 +32,20 @@ class Kind(ABC):
     def children(self, index: int, states: States) -> Children:
         """The n children where the step's component fails, then the n where it works."""
 
+    def check_level(self, states: int, words: int) -> None:  # noqa: B027
+        """Refuse a level that fits the memory but would take this kind too long."""
+
+
+class Connectivity(Kind):
+    """A kind that asks whether the root reaches all terminals."""
+
+    def children(self, index: int, states: States) -> Children:
+        return self.children_if(index, states, index >= self.schedule.all_terminals_seen)
+
+    @abstractmethod
+    def children_if(self, index: int, states: States, complete: bool) -> Children:
+        """The children, given whether no terminal is still to come."""
+
 
 def unchanged(states: States, *, failure_is_fatal: bool = False) -> Children:
     """Both children equal to their parent, as arrays that the caller may edit."""

@@ -12,7 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.frontier.kind import FAILS, OPEN, WORKS, Children, Kind, States, unchanged
+from bddrel.compilers.frontier.kind import (
+    FAILS,
+    OPEN,
+    WORKS,
+    Children,
+    Connectivity,
+    States,
+    unchanged,
+)
 from bddrel.graph.schedule import NOWHERE, Decides, Schedule
 from bddrel.runtime import jit
 
@@ -29,7 +37,7 @@ _WORD, _SHIFT, _READ, _NEW_FIELD, _CLOSING_LABEL, _END = range(6)
 _BITS, _LABEL, _MARK, _FAILED, _ONES = range(5)
 
 
-class Partition(Kind):
+class Partition(Connectivity):
     """Works once all terminals are in one block; fails when a block with a terminal closes."""
 
     def __init__(self, schedule: Schedule, *, all_marked: bool = False) -> None:
@@ -53,10 +61,10 @@ class Partition(Kind):
     def words(self, index: int, used: int) -> int:
         return self._words[index]
 
-    def children(self, index: int, states: States) -> Children:
+    def children_if(self, index: int, states: States, complete: bool) -> Children:
         step = self.schedule.steps[index]
         if step.decides is Decides.LINK:
-            return self.link_children(index, states, index >= self.schedule.all_terminals_seen)
+            return _link_children(states, self._ends, self._ranks, index, self._layout, complete)
         children, fates = unchanged(states, failure_is_fatal=step.decides is Decides.TERMINAL)
         if step.decides is Decides.TERMINAL:
             return children, fates
@@ -71,19 +79,14 @@ class Partition(Kind):
         self.write(children[:, count:], step.u, slot | self._mark)
         return children, fates
 
-    def link_children(self, index: int, states: States, complete: bool) -> Children:
-        """The children at a link, given whether no terminal is still to come."""
-        return _link_children(states, self._ends, self._ranks, index, self._layout, complete)
-
     def read(self, states: States, node: int) -> Array:
         word, shift = self._place(node)
         return states[word] >> np.uint64(shift) & np.uint64((1 << self._bits) - 1)
 
     def write(self, states: States, node: int, fields: int | Array) -> None:
         word, shift = self._place(node)
-        states[word] ^= (self.read(states, node) ^ np.asarray(fields, np.uint64)) << np.uint64(
-            shift
-        )
+        changes = self.read(states, node) ^ np.asarray(fields, np.uint64)
+        states[word] ^= changes << np.uint64(shift)
 
     def _place(self, node: int) -> tuple[int, int]:
         word, field = divmod(self.slots[node], self._per_word)

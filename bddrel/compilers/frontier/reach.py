@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.frontier.kind import FAILS, OPEN, WORKS, Children, Kind, States, unchanged
+from bddrel.compilers.frontier.kind import (
+    FAILS,
+    OPEN,
+    WORKS,
+    Children,
+    Connectivity,
+    States,
+    unchanged,
+)
 from bddrel.graph.schedule import NOWHERE, Decides, Schedule
 from bddrel.runtime import jit
 
@@ -29,7 +37,7 @@ _ENTERS = 16
 _IS_ROOT = 32
 
 
-class Reach(Kind):
+class Reach(Connectivity):
     """Works once the root reaches every terminal; fails once it no longer can."""
 
     def __init__(self, schedule: Schedule) -> None:
@@ -44,10 +52,11 @@ class Reach(Kind):
     def words(self, index: int, used: int) -> int:
         per_word = 64 // self._limb_bits
         leaving = int(np.sum(self._flags[index] & (_TERMINAL | _LEAVES) == _TERMINAL | _LEAVES))
+        leaving += self.schedule.steps[index].decides is Decides.PICK
         limbs = max(used * per_word, self._rows * self._limbs) + leaving * self._limbs
         return -(-limbs // (per_word * self._limbs)) * self._limbs
 
-    def children(self, index: int, states: States) -> Children:
+    def children_if(self, index: int, states: States, complete: bool) -> Children:
         schedule, step = self.schedule, self.schedule.steps[index]
         if step.decides is Decides.TERMINAL:
             return unchanged(states, failure_is_fatal=True)
@@ -57,8 +66,9 @@ class Reach(Kind):
             np.array([self._slots[step.u], self._slots[step.v]]),
             0 if step.u == step.v else 1 if step.one_way else 2,
             step.decides is Decides.NODE,
+            step.decides is Decides.PICK,
             index >= schedule.first[schedule.network.root],
-            index >= schedule.all_terminals_seen,
+            complete,
             self._limb_bits,
         )
 
@@ -67,7 +77,9 @@ class Reach(Kind):
         last_out: dict[int, int] = {}
         last_in: dict[int, int] = {}
         for index, step in enumerate(schedule.steps):
-            if step.u not in (NOWHERE, step.v):
+            if step.decides is Decides.PICK:  # its row must last until then
+                last_out[step.u] = index
+            elif step.u not in (NOWHERE, step.v):
                 last_out[step.u] = last_in[step.v] = index
                 if not step.one_way:
                     last_out[step.v] = last_in[step.u] = index
@@ -90,6 +102,7 @@ def _children(
     ends: Array,
     arcs: int,
     is_node: bool,
+    is_pick: bool,
     root_seen: bool,
     complete: bool,
     limb_bits: int,
@@ -120,6 +133,9 @@ def _children(
                 sets[slot, (slot + 1) >> 6] = _bit(slot)
         used = rows
         while used < room and not _is_empty(sets, used):
+            used += 1
+        if is_pick and works:
+            _copy(sets, ends[0], used)
             used += 1
         for arc in range(arcs if works else 0):
             _add_arc(sets, used, ends[arc], ends[1 - arc])

@@ -42,5 +42,8 @@ class WithRisks(Kind):
         inner[:, count + struck], fates[count + struck] = inner[:, struck], fates[struck]
         return np.vstack([np.tile(states[: self._own] & kept, 2), inner]), fates
 
+    def check_level(self, states: int, words: int) -> None:
+        self._inner.check_level(states, words)
+
     def _column(self, mask: int) -> States:
         return np.frombuffer(mask.to_bytes(8 * self._own, "little"), "<u8")[:, None]

@@ -1,13 +1,13 @@
 """The two exact uses of the engine: one number from two levels, or the whole diagram."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep, mass_of
+from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep
 from bddrel.compilers.frontier.forecast import Forecast
-from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.kind import Connectivity, Kind
 from bddrel.compilers.frontier.partition import Partition
 from bddrel.compilers.frontier.reach import Reach
 from bddrel.compilers.frontier.shared_risks import WithRisks
@@ -27,7 +27,11 @@ _TELLING = 100  # states; smaller levels say little about growth
 
 def connectivity(schedule: Schedule) -> Kind:
     """The kind that asks whether the root reaches all terminals."""
-    return with_risks((Reach if schedule.network.directed else Partition)(schedule))
+    return with_risks(bare_connectivity(schedule))
+
+
+def bare_connectivity(schedule: Schedule) -> Connectivity:
+    return (Reach if schedule.network.directed else Partition)(schedule)
 
 
 def with_risks(kind: Kind) -> Kind:
@@ -40,16 +44,16 @@ def step_chances(schedule: Schedule, chances: Sequence[Chance]) -> list[tuple[fl
 
 
 def sweep_chance(kind: Kind, chances: Sequence[Chance], limit: MemoryLimit) -> Chance:
-    """The chance that the system works. The failing mass is summed itself, so it keeps its digits."""
-    outcomes = list(_outcomes(kind, step_chances(kind.schedule, chances), limit, record=False))
-    worked = math.fsum(outcome.worked for outcome in outcomes)
-    return balanced(worked, math.fsum(outcome.failed for outcome in outcomes))
+    """The chance that the system works. The failing mass is summed itself, to keep its digits."""
+    outcomes, end = full_sweep(kind, step_chances(kind.schedule, chances), limit)
+    failed = math.fsum([*(outcome.failed for outcome in outcomes), *end.masses()])
+    return balanced(math.fsum(outcome.worked for outcome in outcomes), failed)
 
 
 def sweep_diagram(kind: Kind, limit: MemoryLimit) -> Diagram:
     steps = kind.schedule.steps
     weights = [(1.0, 0.0) if step.component == PERFECT else (0.5, 0.5) for step in steps]
-    outcomes = _outcomes(kind, weights, limit, record=True)
+    outcomes = full_sweep(kind, weights, limit, record=True)[0]
     return layered_diagram(kind.schedule, [o.targets for o in outcomes if o.targets is not None])
 
 
@@ -66,9 +70,11 @@ def layered_diagram(schedule: Schedule, layers: list[Ids]) -> Diagram:
     return reduced([step.component for step in schedule.steps], layers, FIRST_STATE)
 
 
-def _outcomes(
-    kind: Kind, weights: Sequence[tuple[float, float]], limit: MemoryLimit, *, record: bool
-) -> Iterator[Outcome]:
+def full_sweep(
+    kind: Kind, weights: Sequence[tuple[float, float]], limit: MemoryLimit, *, record: bool = False
+) -> tuple[list[Outcome], Sweep]:
+    """What each step decided, and the sweep with the states that are open at the end."""
+    outcomes = []
     forecast = Forecast(kind.schedule.widths)
     work = (3.0 ** np.minimum(kind.schedule.widths, 30)).tolist()
     with Team() as team, Progress("Sweeping", sum(work)) as progress:
@@ -79,12 +85,12 @@ def _outcomes(
                 sweep.require_room(sweep.size)
                 if sweep.reserved > BYTES_PER_NODE * _MOST_NODES:
                     raise TooLargeError(f"The diagram passes 2**31 nodes. {TRY_APPROXIMATION}")
-            yield sweep.advance(index, p, q, record=record)
+            outcomes.append(sweep.advance(index, p, q, record=record))
             if not sweep.size:
-                return
+                break
             if sweep.size > _TELLING and (ahead := forecast.after(index, sweep.size)) is not None:
                 nodes = ahead.sum() / 2 if record else 0
                 sweep.require_room(ahead.max(), BYTES_PER_NODE * nodes)
+            kind.check_level(sweep.size, sweep.words)
             progress.advance(work[index])
-        if not record:
-            yield Outcome(math.fsum(mass_of(shard).sum() for shard in sweep.shards), 0.0, None)
+    return outcomes, sweep

@@ -1,0 +1,195 @@
+"""Guaranteed bounds on the unreliability of networks that are too wide to solve."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import networkx as nx
+
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.analysis.partial import PartialAnalysis
+from bddrel.compilers.frontier.engine import step_bytes
+from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.truncated import Truncated, promising_kind, truncated_sweep
+from bddrel.errors import TooLargeError
+from bddrel.graph.reductions import Core, reduce_network
+from bddrel.model.chance import Chance, both, positive, whole
+from bddrel.model.components import Values
+from bddrel.model.network import Network
+from bddrel.model.question import Nodes, pose
+from bddrel.runtime.memory import MaxMemory, MemoryLimit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Stop = Literal["rel_error", "time_limit", "max_memory", "rounding"]
+
+_EPSILON = 2.0**-53
+_ROUNDINGS_A_COMPONENT = 32  # in the reductions, which remove a component with each rule
+_UNDERFLOW = 1e-300  # more than all masses too small for a float add up to
+_FIRST_BUDGET = 100
+_GROWTH = (1.5, 12)  # the least and the most by which the budget grows
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The unreliability lies between `low` and `high`, rounding included."""
+
+    low: float
+    high: float
+    stopped_by: Stop  # "rel_error" if that was reached; else the limit that came first
+    _partial: PartialAnalysis = field(repr=False, compare=False)
+
+    @property
+    def rel_error(self) -> float:
+        """The width reached, as a share of `low`."""
+        return (self.high - self.low) / self.low if self.low else math.inf if self.high else 0.0
+
+    def importance(self, *, states: int | None = None) -> "pd.DataFrame":
+        """The components ranked by `birnbaum` importance, which lies between `low` and `high`.
+
+        More `states` a level narrow the intervals, and take more time and memory.
+        """
+        return self._partial.importance(
+            None if states is None else whole(states, "states", least=1)
+        )
+
+    def most_probable_cuts(self, k: int = 10, *, states: int | None = None) -> "pd.DataFrame":
+        """Up to `k` cuts, as `SetFamily.most_probable` gives them, with a column `certain`.
+
+        Every row is a cut. A certain one is minimal, and no likelier minimal cut is missing.
+        """
+        budget = None if states is None else whole(states, "states", least=1)
+        return self._partial.cuts(whole(k, "k"), budget)
+
+
+def bounds(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: float | None = None,
+    availability: bool = False,
+    rel_error: float = 1e-6,
+    time_limit: float | None = 60,
+    max_memory: MaxMemory = None,
+) -> Bounds:
+    """Guaranteed bounds on the unreliability, for networks of any width.
+
+    The sweep keeps the likeliest states of each level; what it drops might fail or work. It keeps
+    ever more until `high - low <= rel_error * low`, or until `time_limit` seconds or `max_memory`
+    are used up. The other arguments are those of `reliability` and `System.importance`.
+
+    >>> found = bounds(nx.grid_2d_graph(4, 4), p=0.99, rel_error=1e-3)
+    >>> found.low <= 0.00042089 <= found.high, found.stopped_by
+    (True, 'rel_error')
+    """
+    deadline = deadline_in(time_limit)
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("bounds()")
+    limit = MemoryLimit(max_memory)
+    enclosure = Enclosure(question.network, chances, limit, deadline)
+    stop = enclosure.narrow_to(positive(rel_error, "rel_error", or_zero=True))
+    return Bounds(*enclosure.interval(), stop, PartialAnalysis(question, chances, limit))
+
+
+def deadline_in(time_limit: float | None) -> float:
+    if time_limit is None or time_limit == math.inf:
+        return math.inf
+    return time.monotonic() + positive(time_limit, "time_limit", or_zero=True)
+
+
+class Enclosure:
+    """The reduced network, and the best that is known of each of its cores."""
+
+    def __init__(
+        self, network: Network, chances: Sequence[Chance], limit: MemoryLimit, deadline: float
+    ) -> None:
+        self._factor, cores = reduce_network(network, chances)
+        self._roundings = _ROUNDINGS_A_COMPONENT * len(chances)
+        self._can_fail = any(chance.q for chance in chances) or self._factor.q > 0
+        self.cores = [_Narrowing(core, limit, deadline) for core in cores]
+
+    def interval(self) -> tuple[float, float]:
+        low = high = Chance(float(self._factor.p), float(self._factor.q))
+        for core in self.cores:
+            low, high = both(low, _failing(core.low)), both(high, _failing(core.high))
+        slack = 2 * _EPSILON * (self._roundings + 8 * len(self.cores))
+        tiny = _UNDERFLOW if self._can_fail else 0.0
+        return max(low.q * (1 - slack) - tiny, 0.0), min(high.q * (1 + slack) + tiny, 1.0)
+
+    def narrow_to(self, rel_error: float) -> Stop:
+        while True:
+            low, high = self.interval()
+            if high - low <= rel_error * low:
+                return "rel_error"
+            core = max(self.cores, key=lambda core: core.unknown, default=None)
+            if core is None or core.unknown <= 0.01 * (high - low) / len(self.cores):
+                return "rounding"
+            excess = (high - low) / (rel_error * low) if rel_error * low else math.inf
+            if stop := core.narrow(excess):
+                return stop
+
+
+class _Narrowing:
+    """Bounds on one core's unreliability, from sweeps with ever larger budgets."""
+
+    def __init__(self, core: Core, limit: MemoryLimit, deadline: float) -> None:
+        self.low, self.high, self.unknown = 0.0, 1.0, 1.0
+        self._core, self._limit, self._deadline = core, limit, deadline
+        self._kind: Kind | None = None
+        self._runs: list[tuple[int, Truncated, float]] = []  # budget, result, seconds
+
+    def narrow(self, excess: float) -> Stop | None:
+        """Sweep again, to shrink the gap by the factor `excess` if one sweep can. Or say why not."""
+        if time.monotonic() >= self._deadline:
+            return "time_limit"
+        budget = _FIRST_BUDGET
+        if self._runs:
+            last, result, seconds = self._runs[-1]
+            in_time = 0.8 * (self._deadline - time.monotonic()) / max(seconds, 1e-3)
+            in_memory = self._limit.bytes / (3 * step_bytes(last, result.words))
+            growth = min(self._growth_for(excess), max(in_time, 1 + 9 * (last < 5000)), in_memory)
+            if growth < 1.2:
+                return "time_limit" if in_time < in_memory else "max_memory"
+            budget = math.ceil(last * growth)
+        try:
+            self.sweep(budget)
+        except TooLargeError:
+            return "max_memory"
+        return None
+
+    def sweep(self, budget: int) -> None:
+        self._kind = self._kind or promising_kind(*self._core, self._limit, self._deadline)
+        start = time.monotonic()
+        result = truncated_sweep(
+            self._kind, self._core.chances, budget, self._limit, self._deadline
+        )
+        self._runs.append((budget, result, time.monotonic() - start))
+        slack = 2 * _EPSILON * result.roundings
+        self.low = max(self.low, result.failed * (1 - slack))
+        self.high = min(self.high, (result.failed + result.unknown) * (1 + slack))
+        self.unknown = min(self.unknown, result.unknown)
+
+    def _growth_for(self, excess: float) -> float:
+        """The gap falls about as a power of the budget. The last two runs tell which."""
+        if len(self._runs) < 2 or excess == math.inf:
+            return _GROWTH[1]
+        (small, rough, _), (large, fine, _) = self._runs[-2:]
+        if not rough.unknown > fine.unknown > 0:
+            return _GROWTH[1]
+        power = math.log(rough.unknown / fine.unknown) / math.log(large / small)
+        needed = 1.1 * math.exp(min(math.log(excess) / power, 50))
+        if needed <= 2 * _GROWTH[1]:
+            return max(needed, _GROWTH[0])
+        return min(math.sqrt(needed), _GROWTH[1])
+
+
+def _failing(q: float) -> Chance:
+    return Chance(1 - q, q)

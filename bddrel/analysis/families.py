@@ -1,0 +1,131 @@
+"""`SetFamily`: the minimal paths or cuts of a system, held as a diagram and never as a list."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any, Self
+
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.diagram import sets
+from bddrel.diagram.coefficients import size_counts
+from bddrel.diagram.diagram import FALSE, Diagram
+from bddrel.errors import InputError
+from bddrel.model.chance import whole
+from bddrel.model.components import Components, Values
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SetFamily:
+    """Sets of component names, from `System.minimal_paths` or `System.minimal_cuts`.
+
+    Iteration is lazy and gives frozensets, from the smallest. `in` tests a set.
+
+    >>> import networkx as nx
+    >>> from bddrel import System
+    >>> cuts = System.from_graph(nx.Graph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"]).minimal_cuts()
+    >>> cuts.count(), cuts.count_by_size(), {"s-a", "s-b"} in cuts
+    (4, {2: 2, 3: 2}, True)
+    """
+
+    _family: Diagram
+    _components: Components
+    _noun: str
+    _of_failures: bool  # cuts hold failed components, paths working ones
+
+    def count(self) -> int:
+        """The exact number of sets, however large."""
+        return self._count
+
+    def count_by_size(self) -> dict[int, int]:
+        """The exact number of sets of each size that occurs."""
+        return {size: count for size, count in enumerate(size_counts(self._family)) if count}
+
+    def up_to(self, size: int) -> Self:
+        """The sets with at most `size` components."""
+        return replace(self, _family=sets.up_to(self._family, whole(size, "size")))
+
+    def containing(self, component: Any) -> Self:
+        """The sets that hold this component."""
+        return replace(self, _family=sets.holding(self._family, self._components.index(component)))
+
+    def most_probable(
+        self,
+        k: int = 10,
+        *,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        t: float | None = None,
+        availability: bool = False,
+    ) -> "pd.DataFrame":
+        """The `k` likeliest sets: their `components`, `size` and `probability`.
+
+        That is the probability that all of a cut fail, or that all of a path work. The keywords
+        are those of `System.importance`.
+        """
+        components = self._components.with_values(p, q, node_p, node_q)
+        table = ChanceTable.at(components, moment_at(t, availability))
+        return self._likeliest(whole(k, "k"), table.one("most_probable()")[self._of_failures])
+
+    def __iter__(self) -> Iterator[frozenset[str]]:
+        return map(frozenset, self._in_order())
+
+    def __contains__(self, components: Iterable[Any]) -> bool:
+        try:
+            keys = [components] if isinstance(components, str) else components
+            return sets.contains(self._family, {self._components.index(key) for key in keys})
+        except InputError:
+            return False
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __bool__(self) -> bool:
+        return self._family.root != FALSE
+
+    def __repr__(self) -> str:
+        return f"<SetFamily of {self._title()}: {', '.join(self._samples())}>"
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li><code>{escape(text)}</code></li>" for text in self._samples())
+        return f'<div class="tex2jax_ignore"><b>{self._title()}</b><ul>{items}</ul></div>'
+
+    @cached_property
+    def _count(self) -> int:
+        return sets.count(self._family)
+
+    def _likeliest(self, k: int, chances: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        found = itertools.islice(sets.likeliest_first(self._family, chances.astype(float)), k)
+        rows = [(self._names(each), len(each), math.prod(chances[each])) for each in found]
+        rows.sort(key=lambda row: -row[2])  # the search compares logarithms, which round otherwise
+        return pd.DataFrame(rows, columns=["components", "size", "probability"])
+
+    def _in_order(self) -> Iterator[tuple[str, ...]]:
+        """The sets from the smallest, each in the order of the system's components."""
+        return map(self._names, sets.smallest_first(self._family))
+
+    def _names(self, found: list[int]) -> tuple[str, ...]:
+        return tuple(self._components.names[index] for index in found)
+
+    def _title(self) -> str:
+        if self._count >= 10**40:
+            return f"about 10^{math.log10(self._count):.0f} {self._noun}s"
+        return f"{self._count:,} {self._noun}{'' if self._count == 1 else 's'}"
+
+    def _samples(self) -> list[str]:
+        texts = [
+            "{" + ", ".join(names[:8] + ("...",) * (len(names) > 8)) + "}"
+            for names in itertools.islice(self._in_order(), _SHOWN)
+        ]
+        return texts + ["..."] * (self._count > _SHOWN)

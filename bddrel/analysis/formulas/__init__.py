@@ -1,0 +1,1 @@
+"""Closed forms: the polynomial, the expression in all components, and their export."""

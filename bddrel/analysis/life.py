@@ -1,0 +1,116 @@
+"""A system over time: its life without repair, and its steady state with repair."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.analysis.chances import ChanceTable, Module
+from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.errors import InputError
+from bddrel.model.chance import probability
+from bddrel.model.failure import HOURS_PER_YEAR, Moment
+
+Array = NDArray[Any]
+
+_TIMES = np.append(0, np.logspace(-30, 300, 331))  # hours: every scale that a life could have
+_TOLERANCE = 1e-12  # of the mean life, for each panel of its integral
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """The long-run figures of a repaired system. Times are in hours.
+
+    The last three are None where the data do not tell how often the system fails: where a
+    component that matters has only a fixed probability, or the system is not monotone.
+    """
+
+    availability: float
+    unavailability: float
+    downtime_per_year: float
+    failures_per_year: float | None
+    mean_up_time: float | None
+    mean_down_time: float | None
+
+
+def steady_state(system: Module) -> SteadyState:
+    frequency = system._frequency()
+    up, down = map(float, system._chance(Moment(availability=True)))
+    if math.isnan(frequency):
+        return SteadyState(up, down, down * HOURS_PER_YEAR, None, None, None)
+    spells = (
+        share / frequency if frequency else math.inf if share else 0.0 for share in (up, down)
+    )
+    return SteadyState(up, down, down * HOURS_PER_YEAR, frequency * HOURS_PER_YEAR, *spells)
+
+
+def mean_life(system: Module) -> float:
+    """The integral of R(t), which falls: so R at each power of ten bounds that decade's share."""
+    system._require_monotone("The mean time to failure")
+    survival = _curve(system, TRUE)
+    at_starts = survival(_TIMES)
+    at_least = float(at_starts[1:] @ np.diff(_TIMES))
+    matters = at_starts[:-1] * np.diff(_TIMES) > 1e-2 * _TOLERANCE * at_least
+    if matters[-1]:
+        return math.inf
+    return _integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], _TOLERANCE * at_least)
+
+
+def time_to(system: Module, reliability: float) -> float:
+    """The first time at which R(t) is down to `reliability`."""
+    system._require_monotone("The time to a reliability")
+    target = probability(reliability, "The reliability")
+    if np.ndim(target) or target == 0:
+        raise InputError("Give one reliability, above 0.")
+    sink, level, sign = (FALSE, 1 - target, 1) if target > 0.5 else (TRUE, target, -1)
+    curve, times = _curve(system, sink), _TIMES
+    while True:  # narrow the interval in which the curve passes the level
+        passed = np.flatnonzero(sign * (curve(times) - float(level)) >= 0)
+        if not len(passed) or passed[0] == 0:
+            return float(times[0]) if len(passed) else math.inf
+        before, after = times[passed[0] - 1], times[passed[0]]
+        if after - before <= 1e-14 * after or after <= _TIMES[1]:
+            return float(after)
+        times = np.linspace(before, after, 9)
+
+
+def _curve(system: Module, sink: int) -> Callable[[Array], Array]:
+    def at(times: Array) -> Array:
+        with np.errstate(over="ignore"):
+            table = ChanceTable.at(system._components, Moment(times))
+        return table.probability(system._diagram, sink)
+
+    ChanceTable.at(system._components, Moment(0.0)).one("This")
+    return at
+
+
+def _integral(
+    curve: Callable[[Array], Array], starts: Array, stops: Array, allowed: float
+) -> float:
+    """Halve each panel until two rules agree on it.
+
+    Both rules read a panel's very ends, so a sudden drop cannot hide there as it can from
+    scipy's `quad`; and each round is one call on an array of times.
+    """
+    points = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
+    fine, coarse = _weights(points), _weights(points[::2])
+    total = 0.0
+    while len(starts):
+        widths = stops - starts
+        values = curve(starts[:, None] + widths[:, None] * points)
+        areas = widths * (values @ fine)
+        error = np.abs(areas - widths * (values[:, ::2] @ coarse))
+        rough = (error > max(allowed, 1e-300)) & (widths > 1e-15 * stops)
+        total += areas[~rough].sum()
+        middles = (starts[rough] + stops[rough]) / 2
+        starts, stops = np.append(starts[rough], middles), np.append(middles, stops[rough])
+    return float(total)
+
+
+def _weights(points: Array) -> Array:
+    """The rule on [0, 1] that is exact for polynomials through these points."""
+    basis = np.polynomial.legendre.legvander(2 * points - 1, len(points) - 1)
+    return np.linalg.solve(basis.T, np.eye(len(points))[0])

@@ -1,0 +1,1 @@
+"""Monte Carlo estimates that hold for rare failures, at any width."""

@@ -1,0 +1,159 @@
+"""`estimate`: the unreliability with a confidence interval."""
+
+import math
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from statistics import NormalDist
+from typing import Literal
+
+import networkx as nx
+import numpy as np
+
+from bddrel.analysis.bounds import deadline_in
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.analysis.sampling.experiment import Experiment, Tally
+from bddrel.errors import InputError
+from bddrel.graph.reductions import Core, reduce_network
+from bddrel.model.chance import Chance, positive, whole
+from bddrel.model.components import Values
+from bddrel.model.network import PERFECT, Link, Network
+from bddrel.model.question import Nodes, pose
+from bddrel.runtime.cluster import run_all
+
+_FIRST_SAMPLES = 256
+_STEPS_A_TASK = 100_000_000  # a fraction of a second
+_MOST_GROWTH = 30
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate of the unreliability. It is not exact."""
+
+    unreliability: float
+    low: float  # the ends of the confidence interval
+    high: float
+    confidence: float
+    samples: int  # 0 where the reductions alone gave the answer
+    stopped_by: Literal["rel_error", "time_limit"]
+    seed: int  # gives this result again
+
+    @property
+    def rel_error(self) -> float:
+        """The farther end of the interval, as a share of the estimate."""
+        margin = max(self.high - self.unreliability, self.unreliability - self.low)
+        return margin / self.unreliability if self.unreliability else math.inf if margin else 0.0
+
+
+def estimate(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: float | None = None,
+    availability: bool = False,
+    rel_error: float = 0.01,
+    confidence: float = 0.95,
+    seed: int | None = None,
+    time_limit: float | None = 60,
+    executor: Executor | None = None,
+) -> Estimate:
+    """An unbiased estimate of the unreliability, for any size of network and any rarity of failure.
+
+    Parameters
+    ----------
+    rel_error : float
+        Sample until the interval is within this share of the estimate, on either side.
+    confidence : float
+        Of the interval.
+    seed : int, optional
+        A seed gives one result on any number of threads or workers, unless the time runs out.
+    time_limit : seconds or None
+        Then the interval reached so far is returned. The first 256 samples are always drawn.
+    executor : concurrent.futures.Executor, optional
+        Spreads the samples over its workers. By default they run on this machine's cores.
+
+    The other arguments are those of `reliability` and `System.importance`.
+
+    Examples
+    --------
+    >>> found = estimate(nx.complete_graph(30), p=0.5, seed=1)
+    >>> found.low < 5.588e-08 < found.high, found.rel_error <= 0.01
+    (True, True)
+    """
+    deadline, wanted = deadline_in(time_limit), positive(rel_error, "rel_error")
+    if not 0 < confidence < 1:
+        raise InputError(
+            f"confidence is {confidence!r}. Give a number between 0 and 1, such as 0.95."
+        )
+    seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole(seed, "seed")
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("estimate()")
+    factor, cores = reduce_network(question.network, chances)
+    if cores:
+        network, failing = _joined(cores)
+        experiment = Experiment.of(network, failing, np.random.default_rng([seed, 0]))
+    if not cores or not experiment.can_fail:
+        return Estimate(
+            float(factor.q), float(factor.q), float(factor.q), confidence, 0, "rel_error", seed
+        )
+
+    z, samples = NormalDist().inv_cdf((1 + confidence) / 2), _FIRST_SAMPLES
+    while True:  # each round starts afresh, so that its size does not depend on its own samples
+        start = time.monotonic()
+        tallies = _sample(experiment, samples, seed, executor)
+        mean, normal, rare = experiment.interval(tallies, z)
+        margin = rare / 2 + math.hypot(normal, rare / 2)
+        ends = (
+            max(mean - margin, min(experiment.likeliest_cut, mean)),
+            min(mean + margin, max(mean, 1)),
+        )
+        value, low, high = (min(float(factor.q + factor.p * x), 1.0) for x in (mean, *ends))
+        if factor.p * margin <= wanted * value:
+            return Estimate(value, low, high, confidence, samples, "rel_error", seed)
+        allowed = wanted * value / factor.p
+        growth = 1.25 * (rare / allowed + (normal / allowed) ** 2) if allowed else math.inf
+        growth = growth if growth <= _MOST_GROWTH else min(math.sqrt(growth), _MOST_GROWTH)
+        now = time.monotonic()
+        in_time = (deadline - now) / max(now - start, 1e-6)
+        if samples == _FIRST_SAMPLES and now < deadline:  # this round's time was mostly start-up
+            in_time = max(in_time, 4)
+        if in_time < 1.2:
+            return Estimate(value, low, high, confidence, samples, "time_limit", seed)
+        samples = math.ceil(samples * min(growth, in_time))
+
+
+def _sample(
+    experiment: Experiment, samples: int, seed: int, executor: Executor | None
+) -> list[Tally]:
+    """How the samples are split and seeded depends on the problem alone."""
+    count = min(2 * math.ceil(samples * experiment.cost / _STEPS_A_TASK / 2), samples)
+    tasks = [
+        partial(experiment.run, (samples + i) // count, np.random.SeedSequence([seed, samples, i]))
+        for i in range(count)
+    ]
+    return run_all(tasks, executor, f"Drawing {samples:,} samples")
+
+
+def _joined(cores: Sequence[Core]) -> tuple[Network, list[float]]:
+    """One network that works when all the cores do, and the q of its components."""
+    if len(cores) == 1:
+        return cores[0].network, [float(chance.q) for chance in cores[0].chances]
+    links: list[Link] = []
+    node_components, terminals = [PERFECT], [0]
+    chances: list[Chance] = []
+    for network, own in cores:
+        nodes, first = len(node_components), len(chances)
+        links.append(Link(0, nodes + network.root, False, PERFECT))
+        links += [Link(u + nodes, v + nodes, way, c + first) for u, v, way, c in network.links]
+        node_components += [c if c == PERFECT else c + first for c in network.node_components]
+        terminals += [node + nodes for node in network.terminals]
+        chances += own
+    network = Network(tuple(links), tuple(node_components), tuple(terminals))
+    return network, [float(chance.q) for chance in chances]

@@ -1,0 +1,96 @@
+"""From a question on capacity, distance or residual connectedness to its state kind."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from bddrel.compilers.frontier.distance import Distance
+from bddrel.compilers.frontier.flow import Flow, FlowValue
+from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.residual import Residual
+from bddrel.compilers.frontier.sweeps import with_risks
+from bddrel.errors import InputError, quoted
+from bddrel.graph.ordering import best_order
+from bddrel.graph.schedule import Schedule
+from bddrel.model.question import Question
+
+_EFFORT = 30  # a table costs far more than a partition, so search harder for the order
+_LARGEST = 2**60  # finer than any float
+
+
+def capacity_kind(question: Question, demand: Any) -> Kind:
+    wanted = _exact(demand, "The demand")
+    if wanted == 0:
+        raise InputError("The demand is 0. Give one above 0.")
+    amounts, unit = _in_units(_link_values(question, "capacity"), wanted)
+    return with_risks(Flow(*_route(question), amounts, math.ceil(wanted / unit)))
+
+
+def flow_value_kind(question: Question) -> tuple[Kind, Fraction]:
+    """The kind whose last states are flows, and their unit."""
+    schedule, sources, target = _route(question)
+    capacities = _link_values(question, "capacity")
+    pairs = zip(capacities, question.links, strict=True)
+    ceiling = sum((c for c, link in pairs if target in link[:2]), Fraction(0))
+    amounts, unit = _in_units(capacities, ceiling)
+    largest = math.ceil(ceiling / unit) + 1  # never reached
+    return with_risks(FlowValue(schedule, sources, target, amounts, largest)), unit
+
+
+def distance_kind(question: Question, hops: Any, length: Any) -> Kind:
+    if (hops is None) == (length is None):
+        raise InputError("Give one limit: hops or length.")
+    if hops is None:
+        limit, lengths = _exact(length, "The length limit"), _link_values(question, "length")
+    else:
+        limit, lengths = _exact(hops, "The hop limit"), [Fraction(1)] * len(question.links)
+    limit = min(limit, sum(lengths, Fraction(0)))
+    amounts, unit = _in_units(lengths, limit)
+    return with_risks(Distance(*_route(question), amounts, math.floor(limit / unit) + 1))
+
+
+def residual_kind(question: Question) -> Kind:
+    network = replace(question.bare_network(), terminals=tuple(range(len(question.nodes))))
+    if network.directed:
+        raise InputError("Residual connectedness is defined for undirected networks only.")
+    return with_risks(Residual(network, best_order(network, effort=_EFFORT)))
+
+
+def _route(question: Question) -> tuple[Schedule, Sequence[int], int]:
+    """The schedule, the sources and the target."""
+    ends = question.sources + question.terminals
+    if len(question.terminals) != (1 if question.sources else 2) or len(set(ends)) < len(ends):
+        raise InputError("Give two terminals, or sources and one other node as the terminal.")
+    network = replace(question.bare_network(), terminals=ends)
+    order = best_order(network, effort=_EFFORT)
+    return Schedule(replace(network, terminals=ends[-1:]), order), ends[:-1], ends[-1]
+
+
+def _link_values(question: Question, key: str) -> list[Fraction]:
+    values = []
+    for name, attributes in zip(question.components.names, question.link_attributes, strict=False):
+        if attributes.get(key) is None:
+            raise InputError(f'Link {quoted(name)} has no {key}. Give every link a "{key}".')
+        values.append(_exact(attributes[key], f"The {key} of link {quoted(name)}"))
+    return values
+
+
+def _exact(value: Any, what: str) -> Fraction:
+    """A float stands for the decimal that it prints as, so that 0.1 + 0.2 is 0.3."""
+    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not (is_number and math.isfinite(value) and value >= 0):
+        raise InputError(f"{what} is {value!r}. Give a finite number of 0 or more.")
+    return Fraction(str(value))
+
+
+def _in_units(values: list[Fraction], limit: Fraction) -> tuple[list[int], Fraction]:
+    """The values as multiples of their greatest common unit, or of 2**-60 of the limit if larger."""
+    scale = math.lcm(*(value.denominator for value in values))
+    unit = Fraction(math.gcd(*(int(value * scale) for value in values)) or 1, scale)
+    if limit > unit * _LARGEST:
+        unit = Fraction(10) ** math.ceil(math.log10(limit / _LARGEST))
+    return [round(value / unit) for value in values], unit

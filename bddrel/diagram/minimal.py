@@ -1,0 +1,160 @@
+"""Filters a diagram's solutions down to the minimal ones, on the diagram itself.
+
+The result is zero-suppressed: a set is the components at which a way down to TRUE goes high.
+Following Rauzy (1993), a node's minimal solutions are those of its low child, and with its
+component added, those of its high child that hold none of the former.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram, canonical
+from bddrel.runtime import jit
+from bddrel.runtime.memory import MemoryLimit
+from bddrel.runtime.progress import Progress
+
+Array = NDArray[Any]
+
+_LEVEL, _LOW, _HIGH = range(3)  # the columns of the node table
+_A, _B, _STAGE, _KEPT_LOW = range(4)  # the columns of the stack
+_FULL = -1
+_BYTES_PER_NODE = 100
+_NODES_PER_CALL = 20_000  # then Python gets a turn
+
+
+def minimal_solutions(diagram: Diagram, *, monotone: bool = True) -> Diagram:
+    jit.expect(30 * len(diagram))
+    limit, depth = MemoryLimit(), len(diagram.order)
+    nodes = np.array([[depth, FALSE, FALSE], [depth, TRUE, TRUE]], np.int32)
+    used, done = np.array([2]), 2
+    found = np.arange(len(diagram), dtype=np.int32)
+    source = np.stack([diagram.levels, diagram.low, diagram.high], axis=1)
+    with Progress("Filtering", len(diagram)) as progress:
+        while done < len(diagram):
+            if used[0] == len(nodes):
+                room = max(2 * len(nodes), 1 << len(diagram).bit_length())
+                limit.require(_BYTES_PER_NODE * room, "The diagram of the minimal sets", "")
+                jit.expect(30 * room)
+                nodes = np.resize(nodes, (room, 3))
+                unique, cache = np.zeros(2 * room, np.int32), np.zeros((2 * room, 3), np.int32)
+                _index(nodes, int(used[0]), unique)
+            stop = min(done + _NODES_PER_CALL, len(diagram))
+            reached = _filter(source, found, done, stop, nodes, used, unique, cache, monotone)
+            progress.advance(reached - done)
+            done = reached
+    levels, low, high = nodes[: used[0]].T
+    root = int(found[diagram.root])
+    return canonical(diagram.order, levels, low, high, root, zero_suppressed=True)
+
+
+@jit.kernel
+def _filter(
+    source: Array,
+    found: Array,
+    start: int,
+    stop: int,
+    nodes: Array,
+    used: Array,
+    unique: Array,
+    cache: Array,
+    monotone: bool,
+) -> int:
+    """Find the families of the nodes from `start` to `stop`, or until the table is full."""
+    stack = np.empty((nodes[FALSE, _LEVEL] + 2, 4), np.int64)
+    for node in range(start, stop):
+        low, high = found[source[node, _LOW]], found[source[node, _HIGH]]
+        rest = _without(high, low, stack, nodes, used, unique, cache, monotone)
+        family = _node(source[node, _LEVEL], low, rest, nodes, used, unique)
+        if family == _FULL:
+            return node
+        found[node] = family
+    return stop
+
+
+@jit.helper
+def _without(
+    a: int,
+    b: int,
+    stack: Array,
+    nodes: Array,
+    used: Array,
+    unique: Array,
+    cache: Array,
+    monotone: bool,
+) -> int:
+    """The sets of `a` that hold no set of `b`. If `monotone`, such a set can only equal it.
+
+    The recursion runs on `stack`. A frame's stages: begin; low side done; high side filtered by
+    the sets of `b` that have the component; and by those that lack it.
+    """
+    top, result = 0, 0
+    stack[0, _A], stack[0, _B], stack[0, _STAGE] = a, b, 0
+    while top >= 0:
+        x, y, stage = stack[top, _A], stack[top, _B], stack[top, _STAGE]
+        if stage == 0:
+            while nodes[y, _LEVEL] < nodes[x, _LEVEL]:  # sets with a component that x lacks
+                y = np.int64(nodes[y, _LOW])
+            stack[top, _B] = y
+            if x == FALSE or y == FALSE or x == y or (y == TRUE and not monotone):
+                result, top = x if y == FALSE else FALSE, top - 1
+                continue
+        cell = _hash(0, x, y) & len(cache) - 1
+        if stage == 0 and cache[cell, 0] == x and cache[cell, 1] == y:
+            result, top = np.int64(cache[cell, 2]), top - 1
+            continue
+        level_with = nodes[x, _LEVEL] == nodes[y, _LEVEL]
+        y_low = np.int64(nodes[y, _LOW]) if level_with else y
+        if stage == 0:
+            next_a, next_b = np.int64(nodes[x, _LOW]), y_low
+        elif stage == 1:
+            stack[top, _KEPT_LOW] = result
+            next_a, next_b = np.int64(nodes[x, _HIGH]), nodes[y, _HIGH] * np.int64(level_with)
+        elif stage == 2 and not monotone:
+            next_a, next_b = result, y_low
+        else:
+            result = _node(nodes[x, _LEVEL], stack[top, _KEPT_LOW], result, nodes, used, unique)
+            if result == _FULL:
+                return _FULL
+            cache[cell, 0], cache[cell, 1], cache[cell, 2] = x, y, result
+            top -= 1
+            continue
+        stack[top, _STAGE] = stage + 1
+        top += 1
+        stack[top, _A], stack[top, _B], stack[top, _STAGE] = next_a, next_b, 0
+    return result
+
+
+@jit.helper
+def _node(level: int, low: int, high: int, nodes: Array, used: Array, unique: Array) -> Any:
+    """The one node with these parts, made if need be."""
+    if high <= FALSE:
+        return np.int64(low if high == FALSE else _FULL)
+    cell = _hash(level, low, high) & len(unique) - 1
+    while unique[cell]:
+        node = unique[cell]
+        if nodes[node, _LOW] == low and nodes[node, _HIGH] == high and nodes[node, _LEVEL] == level:
+            return np.int64(node)
+        cell = cell + 1 & len(unique) - 1
+    if used[0] == len(nodes):
+        return np.int64(_FULL)
+    new = unique[cell] = used[0]
+    nodes[new, _LEVEL], nodes[new, _LOW], nodes[new, _HIGH] = level, low, high
+    used[0] += 1
+    return new
+
+
+@jit.kernel
+def _index(nodes: Array, count: int, unique: Array) -> None:
+    for node in range(2, count):
+        cell = _hash(nodes[node, _LEVEL], nodes[node, _LOW], nodes[node, _HIGH]) & len(unique) - 1
+        while unique[cell]:
+            cell = cell + 1 & len(unique) - 1
+        unique[cell] = node
+
+
+@jit.helper
+def _hash(level: int, low: int, high: int) -> Any:
+    mixed = (np.int64(low) << 32 | np.int64(high)) * 0x2545F4914F6CDD1D + np.int64(level)
+    return (mixed ^ mixed >> 31) * 0x2545F4914F6CDD1D >> 30

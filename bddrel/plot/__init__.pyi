@@ -1,0 +1,6 @@
+from .charts import curve as curve
+from .charts import heat_map as heat_map
+from .charts import ranking as ranking
+from .design import front as front
+from .drawings import network as network
+from .levels import diagram as diagram

@@ -1,0 +1,1 @@
+"""The file that holds a saved system. docs/formats.md describes it."""

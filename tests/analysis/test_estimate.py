@@ -1,0 +1,87 @@
+"""The estimate is unbiased, and its interval covers the exact value as often as it says."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+import bddrel
+from bddrel.graph.flow_cuts import likely_cuts
+from bddrel.model.question import pose
+from tests.oracle import cases, grid, subsets
+
+
+def dumbbell():
+    G = nx.disjoint_union(nx.complete_graph(7), nx.complete_graph(7))
+    G.add_edges_from((i, 7 + i) for i in range(3))
+    return G
+
+
+def ducted():
+    G = grid(4, 4)
+    G.graph["risks"] = {"duct": {"q": 1e-7, "members": [(0, 1), (0, 4)]}}
+    return G
+
+
+QUESTIONS = {
+    "rare": (grid(5, 5), {"terminals": [6, 18], "q": 1e-3}),
+    "many equal cuts": (grid(8, 3), {"sources": [0, 1, 2], "terminals": [22], "q": 1e-4}),
+    "hidden neck": (dumbbell(), {"q": 1e-3}),
+    "dense": (nx.complete_graph(9), {"p": 0.6}),
+    "unreliable": (grid(5, 5), {"p": 0.5}),
+    "directed": (
+        nx.gnm_random_graph(9, 40, 1, True),
+        {"terminals": [0, 4, 8], "q": 0.01, "node_q": {2: 0.01}},
+    ),
+    "shared risk": (ducted(), {"terminals": [0, 15], "q": 1e-4}),
+}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_coverage_and_bias_over_many_seeds(name):
+    G, question = QUESTIONS[name]
+    exact = bddrel.unreliability(G, **question)
+    runs = [bddrel.estimate(G, **question, rel_error=0.1, seed=seed) for seed in range(100)]
+    assert sum(run.low <= exact <= run.high for run in runs) >= 90
+    assert max(run.rel_error for run in runs) <= 0.1
+    errors = np.array([run.unreliability / exact - 1 for run in runs])
+    assert abs(errors.mean()) <= 4 * errors.std() / 10 + 1e-3
+
+
+@given(cases(10))
+def test_every_kind_of_question(case):
+    found = bddrel.estimate(
+        case.graph(), **case.question, rel_error=0.05, confidence=0.99999, seed=1
+    )
+    assert found.low * (1 - 1e-12) <= 1 - case.reliability() <= found.high * (1 + 1e-12)
+
+
+@given(cases(8, risks=False))
+def test_flows_find_the_likeliest_cut(kernels, case):
+    question = pose(case.graph(), **case.question)
+    names = question.components.names
+    q = [float(1 - case.chances[name]) for name in names]
+    found = likely_cuts(question.network, q)
+    assert not any(case.works(set(names) - {names[c] for c in cut}) for cut in found)
+    cuts = [
+        down
+        for down in subsets(range(len(q)))
+        if not case.works(set(names) - {names[c] for c in down})
+    ]
+    likeliest = [
+        max((np.prod([q[c] for c in cut]) for cut in some), default=0) for some in (found, cuts)
+    ]
+    assert likeliest[0] == pytest.approx(likeliest[1])
+
+
+def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
+    results = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("BDDREL_THREADS", threads)
+        results.append(bddrel.estimate(grid(6, 6), p=0.9, seed=5))
+    assert results[0] == results[1] != bddrel.estimate(grid(6, 6), p=0.9, seed=6)
+
+
+def test_the_time_limit_is_named():
+    found = bddrel.estimate(grid(6, 6), p=0.9, rel_error=1e-6, time_limit=0, seed=0)
+    assert (found.stopped_by, found.samples) == ("time_limit", 256)
