@@ -161,11 +161,26 @@ def require_system(system: object) -> None:
         )
 
 
+def component_of(system: System, key: Any) -> int:
+    """The component that a table names. A two-way link "u-v" also answers to "v-u"."""
+    try:
+        return system._components.index(key)
+    except InputError:
+        turned = [
+            index
+            for index, ((u, v, *_), one_way) in enumerate(system._components.edges)
+            if not one_way and {str(key), system.components[index]} == {f"{u}-{v}", f"{v}-{u}"}
+        ]
+        if len(turned) != 1:
+            raise
+        return turned[0]
+
+
 def _rows_by_component(system: System, table: Table) -> dict[int, list[int]]:
     rows_of: dict[int, dict[str, int]] = {}
     for number, row in enumerate(table.rows):
         try:
-            component = system._components.index(row["component"])
+            component = component_of(system, row["component"])
         except InputError as error:
             raise InputError(f"{table.place(number)}: {error}") from None
         if rows_of.setdefault(component, {}).setdefault(str(row["option"]), number) != number:

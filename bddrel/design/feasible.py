@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.design.amounts import Array, plain
-from bddrel.design.catalogue import KEEP, Catalogue, Design, Domain, Evaluation
+from bddrel.design.catalogue import KEEP, Catalogue, Design, Domain, Evaluation, component_of
 from bddrel.design.constraints import Constraints
 from bddrel.design.symmetry import in_order, interchangeable
 from bddrel.diagram.derivatives import conditionals
@@ -141,14 +141,14 @@ def _meaning(catalogue: Catalogue, variable: Any) -> tuple[int, Array]:
 
     A variable is a pair of a component and one of its options, or a component for any of them.
     """
-    components = catalogue.system._components
+    system = catalogue.system
     try:
-        component, label = components.index(variable), None
+        component, label = component_of(system, variable), None
     except InputError:
         if not (isinstance(variable, tuple) and len(variable) == 2):
             raise
-        component, label = components.index(variable[0]), variable[1]
-    name = quoted(components.names[component])
+        component, label = component_of(system, variable[0]), variable[1]
+    name = quoted(system.components[component])
     if component not in catalogue.components:
         raise InputError(f"A constraint names {name}, which has no options. Give it some.")
     slot = catalogue.components.tolist().index(component)

@@ -11,7 +11,7 @@ from bddrel.design.amounts import in_steps
 from bddrel.diagram.backend import Function, Manager
 from bddrel.errors import TooLargeError
 
-_MOST_NODES = 500_000
+_MOST_NODES = 300_000
 
 Span = tuple[float, float, Function]  # the lowest and highest bound that give this same function
 

@@ -10,12 +10,13 @@ from bddrel.design.amounts import Array, Limits
 from bddrel.design.goals import PATIENCE, Deadline, out_of_time, target_odds
 from bddrel.design.log_linear import log_linear
 from bddrel.design.plan import Plan
-from bddrel.design.series import least_loss
+from bddrel.design.series import Selection, least_loss
 from bddrel.design.subsystems import UNDERFLOW, Subsystems
 from bddrel.errors import InputError, listed, unknown
 from bddrel.model.chance import whole
 
 _METHODS = ("exact", "log-linear")
+_FEW_MIXTURES = 10_000
 
 
 def allocate_redundancy(
@@ -91,10 +92,35 @@ def _least_strength(target: Any) -> float:
 
 
 def _exact(problem: Subsystems, mixing: bool, least: float, deadline: Deadline) -> Plan | None:
+    """Where the mixtures are many, the best unmixed design first rules most of them out."""
+    unmixed = None
+    if mixing and problem.mixtures_to_try() > _FEW_MIXTURES:
+        unmixed = _select(problem, False, least, deadline)
+    if unmixed is not None:
+        problem.keep_to(unmixed[1].loss, unmixed[1].prices)
+    scale = unmixed[1].loss if unmixed is not None and unmixed[1].loss else 1.0
+    selected = _select(problem, mixing, least, deadline, scale)
+    if selected is None:
+        return None
+    counts, found = selected
+    if unmixed is not None and unmixed[1].loss < found.loss:
+        counts = unmixed[0]
+    plan = _plan(problem, counts)
+    if found.complete:
+        p, q = plan.reliability, plan.unreliability
+    else:
+        p, q = math.exp(-found.bound), -math.expm1(-found.bound)
+    return replace(plan, optimal=found.complete, bound=p, unreliability_bound=q)
+
+
+def _select(
+    problem: Subsystems, mixing: bool, least: float, deadline: Deadline, scale: float = 1.0
+) -> tuple[Array, Selection] | None:
+    """The number of units of each row in the best design found, or None if there is no design."""
     assemblies = [problem.assemblies(rows, mixing, least) for rows in problem.rows.values()]
     if not all(len(counts) for counts, _ in assemblies):
         return None
-    found = least_loss([menu for _, menu in assemblies], problem.budget, deadline)
+    found = least_loss([menu for _, menu in assemblies], problem.budget, deadline, scale)
     if found.picks is None:
         if found.complete:
             return None
@@ -102,14 +128,7 @@ def _exact(problem: Subsystems, mixing: bool, least: float, deadline: Deadline) 
     counts = np.zeros(len(problem.strength), np.int64)
     for rows, (units, _), pick in zip(problem.rows.values(), assemblies, found.picks, strict=True):
         counts[rows] = units[pick]
-    plan = _plan(problem, counts)
-    if found.complete:
-        return replace(
-            plan, optimal=True, bound=plan.reliability, unreliability_bound=plan.unreliability
-        )
-    return replace(
-        plan, bound=math.exp(-found.bound), unreliability_bound=-math.expm1(-found.bound)
-    )
+    return counts, found
 
 
 def _plan(problem: Subsystems, counts: Array) -> Plan:

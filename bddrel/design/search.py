@@ -16,7 +16,7 @@ from bddrel.runtime.progress import Progress
 
 _QUEUED_BYTES = 100_000_000  # past this the search goes depth first, which needs no more memory
 _BYTES_PER_VARIANT = 25
-_TIGHT = 0.5
+_TIGHT = 0.2  # of the floor's odds; this saves evaluations and does not bear on the proof
 _NEARLY_FREE = 1e-9  # of the budget
 
 
@@ -127,7 +127,7 @@ class _Search:
         return ()
 
     def _tight(self, floor: Evaluation, bound: float) -> bool:
-        """Whether importance bounds the branch so well that its ceiling is unlikely to add to it."""
+        """Whether importance bounds the branch so well that its ceiling would add little."""
         return bound > _TIGHT * floor.odds
 
     def _most_promising(

@@ -14,10 +14,13 @@ import numpy as np
 
 from bddrel.design.amounts import Array
 from bddrel.design.goals import TIE, Deadline
+from bddrel.errors import TooLargeError
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
 
 _FIRST_WIDTH, _WIDENING = 32, 8
+_MOST_ROWS = 10_000_000  # in one step, which cannot be interrupted
+_FEW_PAIRS, _PAIRS_PER_PLACE = 20_000, 8  # a step weighs this many, to fill its width
 _ROUNDING = 1e-14
 _BYTES_PER_NUMBER = 40
 _STALE_PRICES = 1e-3  # the solver's tolerances are absolute, so it must know the size of the loss
@@ -36,6 +39,8 @@ class Selection:
     picks: list[int] | None  # None if no design was found
     bound: float  # no design has a lower loss
     complete: bool
+    loss: float  # of the picks
+    prices: Array  # the loss that a step of each resource saves
 
 
 def thinned(use: Array, loss: Array) -> Array:
@@ -51,20 +56,28 @@ def thinned(use: Array, loss: Array) -> Array:
 
 
 def require_room(rows: float, resources: int) -> None:
-    advice = "Lower max_copies, or round the amounts to fewer digits."
+    advice = "Set or lower max_copies, or round the amounts to fewer digits."
+    if rows > _MOST_ROWS:
+        raise TooLargeError(f"This allocation has {rows:,.0f} partial designs to weigh. {advice}")
     MemoryLimit().require(rows * _BYTES_PER_NUMBER * (resources + 2), "This allocation", advice)
 
 
-def least_loss(menus: Sequence[Menu], budget: Array, deadline: Deadline) -> Selection:
+def least_loss(menus: Sequence[Menu], budget: Array, deadline: Deadline, scale: float) -> Selection:
+    """`scale` is a guess at the size of the least loss."""
     picks, best, bound, width = None, math.inf, 0.0, _FIRST_WIDTH
-    scale, prices = 1.0, _prices(menus, budget, 1.0)
+    prices = _prices(menus, budget, scale)
     while True:
-        found, dropped = _sweep(menus, budget, prices, best * (1 - TIE), width, deadline)
+        try:
+            found, dropped = _sweep(menus, budget, prices, best * (1 - TIE), width, deadline)
+        except TooLargeError:
+            if picks is None:
+                raise
+            return Selection(picks, float(bound), False, best, prices)
         if found is not None:
             picks, best = found, sum(m.loss[i] for m, i in zip(menus, found, strict=True))
         bound = max(bound, min(dropped, best))
         if (complete := dropped >= best * (1 - TIE)) or deadline.passed:
-            return Selection(picks, float(bound), bool(complete))
+            return Selection(picks, float(bound), bool(complete), best, prices)
         if 0 < best < _STALE_PRICES * scale:
             scale, prices = best, _prices(menus, budget, best)
         else:
@@ -90,12 +103,14 @@ def _sweep(
         for menu, values in zip(menus, priced, strict=True):
             room = room + menu.use.min(axis=0)
             regret = (values - values.min()) * (1 - _ROUNDING)
-            old, new = _pairs(bound, regret, cutoff, len(budget))
+            width = _FIRST_WIDTH if deadline.passed else width
+            reach = _reach(bound, regret, cutoff, _FEW_PAIRS + _PAIRS_PER_PLACE * width)
+            dropped = min(dropped, max(reach, 0)) if reach < cutoff else dropped
+            old, new = _pairs(bound, regret, reach, len(budget))
             loss, use, bound = loss[old] + menu.loss[new], use[old] + menu.use[new], bound[old]
             bound += regret[new]
             kept = np.flatnonzero((use <= room).all(axis=1) & (loss < cutoff))
             kept = kept[thinned(use[kept], loss[kept])]
-            width = _FIRST_WIDTH if deadline.passed else width
             if len(kept) > width and menu is not menus[-1]:
                 kept = kept[np.argpartition(bound[kept], width)]
                 kept, dropped = kept[:width], min(dropped, max(bound[kept[width]], 0))
@@ -103,6 +118,21 @@ def _sweep(
             trail.append((old[kept], new[kept]))
             progress.advance()
     return (_traced(trail, int(loss.argmin())) if len(loss) else None), dropped
+
+
+def _reach(bound: Array, regret: Array, cutoff: float, most: int) -> float:
+    """The cutoff, or a lower one that leaves about `most` pairs."""
+    regret = np.sort(regret)
+    if np.searchsorted(regret, cutoff - bound, "right").sum() <= most:
+        return cutoff
+    low, high = 0.0, min(cutoff - bound.min(), np.ptp(bound) + regret[-1])
+    for _ in range(60):
+        middle = math.sqrt(low * high) or high / 1000
+        pairs = np.searchsorted(regret, bound.min() + middle - bound, "right").sum()
+        low, high = (middle, high) if pairs < most else (low, middle)
+        if most <= pairs <= 2 * most:
+            break
+    return min(float(bound.min() + high), cutoff)
 
 
 def _pairs(bound: Array, regret: Array, cutoff: float, resources: int) -> tuple[Array, Array]:

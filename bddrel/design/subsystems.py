@@ -37,6 +37,7 @@ class Subsystems:
         largest = max([0, *budget.values(), *map(sum, self.resources.use)]) * len(self.rows)
         use = self.resources.matrix(len(self.p), largest)
         self.use, self.budget = use[:, list(budget)], np.array([*budget.values()], use.dtype)
+        self._useful = np.full(len(self.p), math.inf)  # copies of each row
         self._spare = self.budget - sum(self.use[rows].min(axis=0) for rows in self.rows.values())
         for index, spare in zip(budget, self._spare, strict=True):
             if spare < 0:
@@ -61,7 +62,33 @@ class Subsystems:
                 "copies. Give limits or max_copies (--limit, --max-copies)."
             )
         enough = UNDERFLOW / self.strength[row] if self.strength[row] > 1e-300 else 1
-        return min(*bounds, math.ceil(enough))
+        return int(min(*bounds, math.ceil(enough), self._useful[row]))
+
+    def mixtures_to_try(self) -> float:
+        """At most this many, in the subsystem that has the most."""
+        return max(
+            math.prod(self.most(row, self.room(rows)) + 1.0 for row in rows)
+            for rows in self.rows.values()
+        )
+
+    def keep_to(self, loss: float, prices: Array) -> None:
+        """Cap the copies of each unit at what a design with this loss, or less, can hold.
+
+        At these prices, strength costs a subsystem some least rate. If it could be bought in any
+        quantity at that rate, the subsystem's loss plus price would have a least value. What those
+        values leave of `loss` is all that dearer units can waste.
+        """
+        price = self.use.astype(float) @ prices
+        worth = float(self.budget.astype(float) @ prices)
+        rate, least = np.zeros(len(price)), np.zeros(len(price))
+        for rows in self.rows.values():
+            rate[rows] = cheapest = (price[rows] / np.maximum(self.strength[rows], 1e-100)).min()
+            if cheapest > 1e-300:
+                least[rows] = math.log1p(cheapest) + cheapest * math.log1p(1 / cheapest)
+        slack = (loss + worth) * (1 + 1e-9) - sum(least[rows[0]] for rows in self.rows.values())
+        waste = np.maximum(price - rate * self.strength, 0)
+        with np.errstate(all="ignore"):
+            self._useful = np.fmin(np.fmin(slack / waste, (slack + least) / price), math.inf)
 
     def assemblies(self, rows: list[int], mixing: bool, least: float) -> tuple[Array, Menu]:
         """The counts of units worth having in a subsystem with this `least` strength."""

@@ -1,6 +1,5 @@
 """Finds slots that can trade places, so that a search need try only one of their orders."""
 
-import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -9,7 +8,9 @@ from bddrel.design.amounts import Array
 from bddrel.design.catalogue import Catalogue, Domain, Evaluation
 from bddrel.diagram import backend
 
-_LARGEST_DIAGRAM = 50_000  # nodes; beyond it the check may cost more than it saves
+_MOST_WORK = 2_000_000  # nodes times slots; beyond it the check may cost more than it saves
+_MOST_TRIES = 3  # for one slot
+_MOST_GROUPS = 100
 
 
 def interchangeable(catalogue: Catalogue, slots: Iterable[int], before: Evaluation) -> list[Array]:
@@ -21,23 +22,24 @@ def interchangeable(catalogue: Catalogue, slots: Iterable[int], before: Evaluati
     alike: dict[Hashable, list[int]] = {}
     for slot in slots:
         variants = (catalogue.p, catalogue.q, catalogue.offered, catalogue.use)
-        alike.setdefault(tuple(tuple(a[slot].flat) for a in variants), []).append(slot)
-    if len(diagram) > _LARGEST_DIAGRAM or all(len(group) == 1 for group in alike.values()):
+        looks = (f"{before.if_failed[slot]:.8e}", *(tuple(a[slot].flat) for a in variants))
+        alike.setdefault(looks, []).append(slot)
+    suspects = [candidates for candidates in alike.values() if len(candidates) > 1]
+    if not suspects or len(diagram) * sum(map(len, suspects)) > _MOST_WORK:
         return []
     names = backend.variable_names(len(diagram.order))
     manager, root = backend.to_dd(diagram, names)
 
     def trade_places(one: int, other: int) -> bool:
-        if not math.isclose(before.if_failed[one], before.if_failed[other]):
-            return False
         a, b = names[catalogue.components[one]], names[catalogue.components[other]]
         return manager.let({a: True, b: False}, root) == manager.let({a: False, b: True}, root)
 
     found: list[list[int]] = []
-    for candidates in alike.values():
+    for candidates in suspects:
         groups: list[list[int]] = []
         for slot in candidates:
-            if group := next((g for g in reversed(groups) if trade_places(g[-1], slot)), None):
+            tried = groups[-_MOST_TRIES:] if len(found) + len(groups) < _MOST_GROUPS else []
+            if group := next((g for g in reversed(tried) if trade_places(g[-1], slot)), None):
                 group.append(slot)
             else:
                 groups.append([slot])

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -10,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddrel import InputError, allocate_redundancy
-from bddrel.design import series
+from bddrel.design import redundancy, series
 
 FYFFE = pd.read_csv(Path(__file__).parents[2] / "data" / "fyffe.csv")
 FAILURES = st.sampled_from(["0.1", "0.3", "0.25", "0.6", "1e-6", "1e-12", "0.999999", "0", "1"])
@@ -64,6 +65,8 @@ def units_of(plan):
 @given(UNITS, LIMITS, st.integers(1, 3), st.booleans(), st.sampled_from([None, None, 0.9]))
 def test_the_optimum_is_that_of_exhaustive_search(monkeypatch, units, limits, most, mixing, target):
     monkeypatch.setattr(series, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(redundancy, "_FEW_MIXTURES", 4)
+    monkeypatch.setattr(series, "_FEW_PAIRS", 0)
     rows = table_of(units)
     found = designs(rows, limits, most, mixing, Fraction(str(target or 0)))
     keywords = {"max_copies": most, "mixing": mixing, "subsystem_target": target}
@@ -77,6 +80,7 @@ def test_the_optimum_is_that_of_exhaustive_search(monkeypatch, units, limits, mo
     assert 1 - found[units_of(plan)] == close(1 - best)
 
 
+@functools.cache
 def by_dynamic_programming(mixing):
     """The best reliability of Fyffe's problem for each limit on cost and weight."""
     best = np.ones((131, 192))
@@ -100,6 +104,14 @@ def test_all_33_fyffe_problems(mixing):
         plan = allocate_redundancy(FYFFE, limits, max_copies=8, mixing=mixing)
         assert plan.optimal and plan.reliability == close(best[130, weight])
         assert all(plan.used[key] <= limits[key] for key in limits)
+
+
+def test_ruling_mixtures_out_by_price_keeps_the_optimum(monkeypatch):
+    monkeypatch.setattr(redundancy, "_FEW_MIXTURES", 0)
+    best = by_dynamic_programming(True)
+    for cost, weight in [(130, 191), (130, 159), (60, 191), (100, 120), (40, 80), (90, 150)]:
+        plan = allocate_redundancy(FYFFE, {"cost": cost, "weight": weight}, max_copies=8)
+        assert plan.optimal and plan.reliability == close(best[cost, weight])
 
 
 def test_the_limits_alone_can_bound_the_copies():

@@ -283,6 +283,11 @@ def test_new_links_that_help_only_together_are_found(values):
     assert G.number_of_edges() == 1
 
 
+def test_a_link_may_be_named_from_either_end():
+    system = System.from_graph(nx.path_graph("abc"), p=0.9)
+    assert optimize(system, [ROW | {"component": "c-b"}]).choices == {"b-c": "new"}
+
+
 ROW = {"component": "sa", "option": "new", "p": 0.99, "cost": 1}
 
 
