@@ -1,0 +1,238 @@
+"""The commands `optimize` and `allocate`."""
+
+import io
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import bddrel
+from bddrel.cli.output import Output, Row, notice
+from bddrel.cli.question import Compiled, TimeLimit, When
+from bddrel.errors import InputError, quoted
+from bddrel.runtime.files import write_whole
+from bddrel.system import System
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PICTURES = ("png", "svg", "pdf")
+
+
+def _option(name: str, metavar: str | None, help: str, panel: str = "Goal") -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+Budgets = Annotated[
+    list[str] | None, _option("--limit", "RESOURCE=AMOUNT", "A budget. May repeat.")
+]
+
+
+@dataclass(frozen=True)
+class Offers:
+    """What may be bought."""
+
+    options: Annotated[
+        Path | None,
+        _option("--options", "FILE", "Columns: component, option, p or q, resources.", "Upgrades"),
+    ] = None
+    spares: Annotated[
+        int | None, _option("--spares", "N", "Offer up to N spares for each component.", "Upgrades")
+    ] = None
+    spare_costs: Annotated[
+        Path | None,
+        _option(
+            "--spare-costs",
+            "FILE",
+            "Columns: component, and the resources of one spare. By default each has cost 1.",
+            "Upgrades",
+        ),
+    ] = None
+    new_links: Annotated[
+        Path | None,
+        _option("--new-links", "FILE", "Columns: source, target, p or q, resources.", "Upgrades"),
+    ] = None
+
+    def read(self, compiled: Compiled) -> tuple[System, "pd.DataFrame"]:
+        """The system, and all the options in one table."""
+        import pandas as pd
+
+        if not (self.options or self.spare_costs or self.new_links) and self.spares is None:
+            raise InputError("Say what may be bought: --options, --spares or --new-links.")
+        tables = [_read(self.options, "component", "option")] if self.options else []
+        if self.new_links:
+            system, links = bddrel.link_options(
+                compiled.asked.graph,
+                _read(self.new_links, "source", "target"),
+                **compiled.asked.keywords(),
+                max_memory=compiled.max_memory,
+            )
+        else:
+            system, links = compiled.system(), None
+        if self.spares is not None or self.spare_costs:
+            costs = _read(self.spare_costs, "component") if self.spare_costs else 1
+            most = 1 if self.spares is None else self.spares
+            tables.append(bddrel.spare_options(system, costs, max_spares=most))
+        tables += [] if links is None else [links]
+        return system, tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is wanted for the money."""
+
+    budgets: Budgets = None
+    target: Annotated[
+        str | None, _option("--target", "P", "Find the cheapest design that is this reliable.")
+    ] = None
+    minimize: Annotated[
+        str, _option("--minimize", "RESOURCE", "What counts as cost; by default the column cost.")
+    ] = "cost"
+    front: Annotated[bool, _option("--front", None, "List the best design at every cost.")] = False
+    greedy: Annotated[
+        bool, _option("--greedy", None, "List steps by gain for cost: quick, but not proven.")
+    ] = False
+    plot: Annotated[
+        Path | None, _option("--plot", "FILE", "Draw the front, as PNG, SVG or PDF.", "Output")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.front and (self.greedy or self.target is not None):
+            raise InputError("--front covers every target. Leave --target and --greedy out.")
+        if self.plot and not (self.front and self.plot.suffix.lower()[1:] in _PICTURES):
+            raise InputError("--plot needs --front, and a file that ends in .png, .svg or .pdf.")
+        if not (self.budgets or self.front or self.target is not None):
+            raise InputError("Give a budget (--limit cost=30), a --target, or --front.")
+
+
+def optimize(
+    compiled: Compiled,
+    offers: Offers,
+    goal: Goal,
+    when: When,
+    output: Output,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Find the best upgrades within budgets, or the cheapest that reach a target.
+
+    The search ends with a proof, or after a minute (see --time-limit).
+
+    Examples:
+      bddrel optimize links.csv --options upgrades.csv --limit cost=900
+      bddrel optimize links.csv s t --spares 2 --target 99.99%
+      bddrel optimize links.csv --new-links routes.csv --front --plot front.png
+      bddrel optimize links.csv --spares 3 --limit cost=5 --greedy --availability
+    """
+    limits = _limits(goal.budgets)
+    system, options = offers.read(compiled)
+    keywords = {"minimize": goal.minimize, **when.keywords()}
+    if goal.greedy:
+        steps = bddrel.improve(system, options, limits, target=goal.target, **keywords)
+        output.show({}, steps=steps.reset_index().to_dict("records"))
+    elif goal.front:
+        front = bddrel.cost_front(system, options, limits, **keywords, **_patience(time_limit))
+        if goal.plot:
+            _draw(front, goal.plot)
+        output.show({}, front=front.to_dict("records"))
+    else:
+        plan = bddrel.optimize(
+            system, options, limits, target=goal.target, **keywords, **_patience(time_limit)
+        )
+        choices = [{"component": name, "option": option} for name, option in plan.choices.items()]
+        output.show(_facts(plan, output), choices=choices)
+
+
+def allocate(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Columns: subsystem, choice, p or q, resources.")
+    ],
+    when: When,
+    output: Output,
+    budgets: Budgets = None,
+    max_copies: Annotated[
+        int | None, _option("--max-copies", "N", "The most units in one subsystem.")
+    ] = None,
+    no_mixing: Annotated[
+        bool, _option("--no-mixing", None, "One choice only in each subsystem.")
+    ] = False,
+    subsystem_target: Annotated[
+        str | None, _option("--subsystem-target", "P", "Each subsystem must be this reliable.")
+    ] = None,
+    method: Annotated[
+        str, _option("--method", "NAME", "exact (the default), or the heuristic log-linear.")
+    ] = "exact",
+    time_limit: TimeLimit = None,
+) -> None:
+    """Fill subsystems in series with units in parallel, for the highest reliability.
+
+    Examples:
+      bddrel allocate units.csv --limit cost=130 --limit weight=191 --max-copies 8
+      bddrel allocate units.csv --limit cost=130 --method log-linear --subsystem-target 0.99
+    """
+    keywords: dict[str, Any] = {"method": method, **when.keywords(), **_patience(time_limit)}
+    plan = bddrel.allocate_redundancy(
+        _read(file, "subsystem", "choice"),
+        _limits(budgets),
+        max_copies=max_copies,
+        mixing=not no_mixing,
+        subsystem_target=subsystem_target,
+        **keywords,
+    )
+    choices = [
+        {"subsystem": subsystem, "choice": choice, "copies": copies}
+        for subsystem, units in plan.choices.items()
+        for choice, copies in units.items()
+    ]
+    facts = {"method": method, "heuristic": method != "exact", **_facts(plan, output)}
+    output.show(facts, choices=choices)
+
+
+def _read(path: Path, *text: str) -> "pd.DataFrame":
+    from bddrel.io.frames import read_frame
+
+    table = read_frame(path, text=text)
+    for note in table.attrs.get("notes", ()):
+        notice(note)
+    return table
+
+
+def _limits(budgets: list[str] | None) -> dict[str, str]:
+    """The amounts stay text, which the library reads exactly."""
+    limits: dict[str, str] = {}
+    for budget in budgets or ():
+        name, _, amount = (part.strip() for part in budget.rpartition("="))
+        if not name:
+            raise InputError(f"--limit is {quoted(budget)}. Write RESOURCE=AMOUNT, as in cost=30.")
+        if name in limits:
+            raise InputError(f"--limit is given twice for {quoted(name)}. Give it once.")
+        limits[name] = amount
+    return limits
+
+
+def _patience(time_limit: float | None) -> dict[str, Any]:
+    return {} if time_limit is None else {"time_limit": time_limit}
+
+
+def _facts(plan: "bddrel.Plan", output: Output) -> Row:
+    """JSON always has every key. Text leaves out the bounds of a proven plan: they repeat it."""
+    hidden = {"choices"}
+    if output.form == "text":
+        hidden.add("evaluations")
+        hidden |= {"bound", "unreliability_bound", "cost_bound"} if plan.optimal else set()
+    return {key: value for key, value in asdict(plan).items() if key not in hidden}
+
+
+def _draw(front: "pd.DataFrame", path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from bddrel.plot import design
+
+    figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
+    design.front(front, ax=figure.subplots())
+    figure.savefig(picture, format=path.suffix.lower()[1:], dpi=150)
+    write_whole(path, picture.getvalue())
+
+
+COMMANDS: list[Callable[..., None]] = [optimize, allocate]
