@@ -365,7 +365,7 @@ class System(Module):
 
     def unfiltered_cuts(self) -> SetFamily:
         """One cut for each way down the inverted diagram: `minimal_cuts` before its filter."""
-        self._require_sets()
+        self._require_monotone_or_network("Finding paths and cuts")
         return SetFamily(sets.as_sets(self._diagram.dual()), self._components, "cut", True)
 
     # Formulas
@@ -377,7 +377,7 @@ class System(Module):
         return polynomial(self._diagram, variable)
 
     def state_counts(self) -> "pd.DataFrame":
-        """By size k: how many sets of k `working` components suffice, and of k `failing` ones fail."""
+        """By size k: the sets of k `working` components that work, and of k `failing` that fail."""
         from bddrel.analysis.formulas.polynomial import state_counts
 
         return state_counts(self._diagram)
@@ -457,14 +457,14 @@ class System(Module):
         return importance.structural_importance(self._diagram)
 
     def _minimal(self, diagram: Diagram, noun: str, *, of_failures: bool) -> SetFamily:
-        self._require_sets()
+        self._require_monotone_or_network("Finding paths and cuts")
         family = minimal_solutions(diagram, monotone=self._monotone)
         return SetFamily(family, self._components, noun, of_failures)
 
-    def _require_sets(self) -> None:
-        """Residual connectedness, the one network measure that is not monotone, has them too."""
+    def _require_monotone_or_network(self, what: str) -> None:
+        """Residual connectedness is the one network measure that is not monotone."""
         if self._sketch is None:
-            self._require_monotone("Finding paths and cuts")
+            self._require_monotone(what)
 
     def _table(
         self,

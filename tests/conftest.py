@@ -1,10 +1,13 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from bddrel.cli import main
 from bddrel.runtime import jit
+
+os.environ.setdefault("MPLBACKEND", "agg")
 
 settings.register_profile(
     "quick",
@@ -30,6 +33,13 @@ def kernels(request, monkeypatch):
     """Runs a test with the kernels interpreted, and again compiled."""
     monkeypatch.setattr(jit, "_compiling", request.param == "compiled")
     monkeypatch.setattr(jit, "_WORTH_COMPILING", float("inf"))
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

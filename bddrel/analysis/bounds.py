@@ -147,7 +147,7 @@ class _Narrowing:
         self._runs: list[tuple[int, Truncated, float]] = []  # budget, result, seconds
 
     def narrow(self, excess: float) -> Stop | None:
-        """Sweep again, to shrink the gap by the factor `excess` if one sweep can. Or say why not."""
+        """Sweep again, to shrink the gap by the factor `excess`; or say what prevents that."""
         if time.monotonic() >= self._deadline:
             return "time_limit"
         budget = _FIRST_BUDGET

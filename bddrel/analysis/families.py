@@ -30,7 +30,8 @@ class SetFamily:
 
     >>> import networkx as nx
     >>> from bddrel import System
-    >>> cuts = System.from_graph(nx.Graph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"]).minimal_cuts()
+    >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
+    >>> cuts = System.from_graph(bridge, ["s", "t"]).minimal_cuts()
     >>> cuts.count(), cuts.count_by_size(), {"s-a", "s-b"} in cuts
     (4, {2: 2, 3: 2}, True)
     """

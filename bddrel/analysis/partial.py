@@ -81,7 +81,7 @@ class PartialAnalysis:
 
     @cached_property
     def _guides(self) -> list[Chance]:
-        """A component that is certain still has an importance, so both its branches are followed."""
+        """A certain component still has an importance, so both its branches are followed."""
         rare = min((min(chance) for chance in self._chances if min(chance) > 0), default=1e-3)
         return [
             balanced(p or rare, q or rare) if p * q == 0 else Chance(p, q) for p, q in self._chances

@@ -11,7 +11,7 @@ import typer
 import bddrel
 from bddrel.cli.commands import classic, design, files, numbers, service, structure
 from bddrel.cli.groups import with_groups
-from bddrel.cli.output import notice
+from bddrel.cli.output import flush_notices, pending_notices
 from bddrel.errors import InputError, TooLargeError
 
 BAD_INPUT, TOO_LARGE = 2, 3
@@ -71,8 +71,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="bddrel")
     except (InputError, TooLargeError) as error:
-        notice(f"bddrel: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else TOO_LARGE)
+        _fail(str(error), BAD_INPUT if isinstance(error, InputError) else TOO_LARGE)
     except MemoryError:
-        notice("bddrel: The memory ran out. Set --max-memory lower to be told sooner.")
-        sys.exit(TOO_LARGE)
+        _fail("The memory ran out. Set --max-memory lower to be told sooner.", TOO_LARGE)
+    finally:
+        flush_notices()
+
+
+def _fail(message: str, code: int) -> None:
+    pending_notices[:] = [f"bddrel: {message}"]
+    sys.exit(code)

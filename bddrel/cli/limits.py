@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import bddrel
 from bddrel.analysis.bounds import Bounds
 from bddrel.cli.groups import option
-from bddrel.cli.output import notice
+from bddrel.cli.output import flush_notices, notice
 from bddrel.cli.question import Compiled, TimeLimit, When
 from bddrel.errors import InputError, TooLargeError
 
@@ -28,7 +28,7 @@ class Accuracy:
     rel_error: RelError = None
     time_limit: TimeLimit = None
 
-    def keywords(self) -> dict[str, float]:
+    def keywords(self) -> dict[str, Any]:
         """Those that were given; the library holds the defaults."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
@@ -49,6 +49,7 @@ class Fallback:
             if self.exact or not compiled.is_connectivity:
                 raise
         notice("The network is too wide for an exact answer. These are guaranteed bounds instead.")
+        flush_notices()
         asked = compiled.asked
         keywords = {**asked.keywords(), **when.keywords(), **self.accuracy.keywords()}
         return bddrel.bounds(asked.graph, **keywords, max_memory=compiled.max_memory)
@@ -76,6 +77,7 @@ class Cluster:
         with client:
             if not client.nthreads():
                 notice(f"Waiting for a worker: start one with `dask worker {self.scheduler}`.")
+                flush_notices()
             yield client.get_executor()
 
 

@@ -20,6 +20,8 @@ from bddrel.runtime.files import write_whole
 Row = Mapping[str, Any]
 Top = Annotated[int | None, option("--top", "N", "How many rows to give.", "Output")]
 
+pending_notices: list[str] = []
+
 _ROWS_AS_TEXT = 20
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -68,6 +70,7 @@ class Output:
 
     def emit(self, text: str) -> None:
         if self.output is None:
+            flush_notices()
             sys.stdout.write(text)
         else:
             write_whole(self.output, text)
@@ -79,8 +82,16 @@ def records(table: Any) -> list[dict[str, Any]]:
 
 
 def notice(message: str) -> None:
-    """Tell the user something beside the answer, on one line of standard error."""
-    print(printable(message), file=sys.stderr)
+    """Tell the user something beside the answer, on one line of standard error.
+
+    Notices wait for the answer, so that a command that fails says one thing only.
+    """
+    pending_notices.append(message)
+
+
+def flush_notices() -> None:
+    while pending_notices:
+        print(printable(pending_notices.pop(0)), file=sys.stderr)
 
 
 def printable(text: str) -> str:
@@ -112,8 +123,9 @@ def _text(value: Any, digits: int = 12) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        rounded = f"{value:.{digits}g}"
-        return repr(float(value)) if rounded == "1" and value < 1 else rounded
+        if 0.9 < value < 1:  # the digits after the nines are what tells
+            digits = min(max(digits, 2 - math.floor(math.log10(1 - value))), 16)
+        return f"{value:.{digits}g}"
     if isinstance(value, int):
         return f"{value:,}"
     if isinstance(value, Mapping):

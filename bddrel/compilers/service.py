@@ -88,7 +88,7 @@ def _exact(value: Any, what: str) -> Fraction:
 
 
 def _in_units(values: list[Fraction], limit: Fraction) -> tuple[list[int], Fraction]:
-    """The values as multiples of their greatest common unit, or of 2**-60 of the limit if larger."""
+    """The values as multiples of their greatest common unit, or of one near 2**-60 of `limit`."""
     scale = math.lcm(*(value.denominator for value in values))
     unit = Fraction(math.gcd(*(int(value * scale) for value in values)) or 1, scale)
     if limit > unit * _LARGEST:

@@ -1,7 +1,7 @@
 """For each variant, odds of failure that no design with it can beat.
 
-Both bounds hold for every monotone system. Neither assumes that returns diminish: two upgrades in
-series gain more together than apart.
+The bounds from the floor and the ceiling hold wherever an upgrade never harms. Neither assumes that
+returns diminish: two upgrades in series gain more together than apart.
 """
 
 import numpy as np
@@ -14,6 +14,11 @@ _ROUNDING = 1e-14
 _ENDLESS = 200.0  # growth by e to this power, or more, bounds nothing
 _TINY = 1e-80  # a larger reliability cannot grow endlessly
 _DISCOUNTS = np.array([1, 0.7, 0.4, 0.1, 0])
+
+
+def without_monotony(catalogue: Catalogue, domain: Domain) -> float:
+    failing = catalogue.least_failing(domain)
+    return failing / (max(1 - failing, 0) + _ROUNDING)
 
 
 def from_ceiling(catalogue: Catalogue, ceiling: Evaluation) -> Array:

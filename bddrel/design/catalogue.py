@@ -63,7 +63,7 @@ class Catalogue:
         availability: bool,
     ) -> None:
         require_system(system)
-        system._require_monotone("Design")
+        system._require_monotone_or_network("Design")
         self.system, self.evaluations = system, 0
         self._system_p, self._system_q = system._table(t=t, availability=availability).single(
             "Design"
@@ -74,6 +74,9 @@ class Catalogue:
         self.resources = Resources.of(table.resources(required))
         self._labels = [row["option"] for row in table.rows]
         self._lay_out(_rows_by_component(system, table), *table.chances(t, availability))
+        roles = {system._components.roles[component] for component in self.components}
+        # Whether a better variant is never worse. Residual connectedness is so in its links only.
+        self.monotone = system._monotone or roles <= {"link"}
         budget = self.use.max(axis=1, initial=0).sum(axis=0)
         for resource, limit in self.resources.whole_steps(self.limits).items():
             budget[resource] = min(limit, int(budget[resource]))
@@ -124,7 +127,7 @@ class Catalogue:
     def undominated(self) -> Domain:
         """The variants that no other beats, by being as reliable for no more of any resource."""
         beaten = np.zeros_like(self.offered)
-        for column in range(1, self.p.shape[1]):
+        for column in range(1, self.p.shape[1] if self.monotone else 0):
             as_cheap = (self.use[:, column, None] <= self.use[:, :column]).all(axis=2)
             beaten[:, :column] |= as_cheap & self.offered[:, column, None]
         return self.offered & ~beaten
@@ -142,9 +145,29 @@ class Catalogue:
         given = found.if_failed[self.components], found.if_working[self.components]
         return Evaluation(design, chance, sink == FALSE, *given)
 
+    def least_failing(self, domain: Domain) -> float:
+        """An unreliability that no design in the domain beats, monotone or not.
+
+        Each node of the diagram gets to choose its own variant, which can only help.
+        """
+        diagram, p, q = self.system._diagram, self._system_p, self._system_q
+        self.evaluations += 1
+        slot_of = {component: slot for slot, component in enumerate(self.components.tolist())}
+        failing = np.resize([1.0, 0.0], len(diagram))
+        for level, component in reversed(list(enumerate(diagram.order))):
+            works, fails = p[[component]], q[[component]]
+            if (slot := slot_of.get(component)) is not None:
+                works, fails = self.p[slot, domain[slot]], self.q[slot, domain[slot]]
+            nodes = diagram.nodes(level)
+            low, high = failing[diagram.low[nodes]], failing[diagram.high[nodes]]
+            failing[nodes] = (np.outer(fails, low) + np.outer(works, high)).min(axis=0)
+        return float(failing[diagram.root])
+
     @cached_property
     def in_series(self) -> Array:
         """By slot, whether the system needs the component even when all others work."""
+        if not self.system._monotone:  # there it may still be spared when others fail
+            return np.zeros(len(self.slots), bool)
         perfect = np.ones(len(self._system_p))
         return self._conditionals(perfect, 1 - perfect, TRUE).if_failed[self.components] == 0
 
@@ -161,26 +184,11 @@ def require_system(system: object) -> None:
         )
 
 
-def component_of(system: System, key: Any) -> int:
-    """The component that a table names. A two-way link "u-v" also answers to "v-u"."""
-    try:
-        return system._components.index(key)
-    except InputError:
-        turned = [
-            index
-            for index, ((u, v, *_), one_way) in enumerate(system._components.edges)
-            if not one_way and {str(key), system.components[index]} == {f"{u}-{v}", f"{v}-{u}"}
-        ]
-        if len(turned) != 1:
-            raise
-        return turned[0]
-
-
 def _rows_by_component(system: System, table: Table) -> dict[int, list[int]]:
     rows_of: dict[int, dict[str, int]] = {}
     for number, row in enumerate(table.rows):
         try:
-            component = component_of(system, row["component"])
+            component = system._components.index(row["component"])
         except InputError as error:
             raise InputError(f"{table.place(number)}: {error}") from None
         if rows_of.setdefault(component, {}).setdefault(str(row["option"]), number) != number:

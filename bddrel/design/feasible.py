@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.design.amounts import Array, plain
-from bddrel.design.catalogue import KEEP, Catalogue, Design, Domain, Evaluation, component_of
+from bddrel.design.catalogue import KEEP, Catalogue, Design, Domain, Evaluation
 from bddrel.design.constraints import Constraints
 from bddrel.design.symmetry import in_order, interchangeable
 from bddrel.diagram.derivatives import conditionals
@@ -143,11 +143,11 @@ def _meaning(catalogue: Catalogue, variable: Any) -> tuple[int, Array]:
     """
     system = catalogue.system
     try:
-        component, label = component_of(system, variable), None
+        component, label = system._components.index(variable), None
     except InputError:
         if not (isinstance(variable, tuple) and len(variable) == 2):
             raise
-        component, label = component_of(system, variable[0]), variable[1]
+        component, label = system._components.index(variable[0]), variable[1]
     name = quoted(system.components[component])
     if component not in catalogue.components:
         raise InputError(f"A constraint names {name}, which has no options. Give it some.")

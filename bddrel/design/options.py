@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bddrel.design.amounts import amount, plain
-from bddrel.design.catalogue import component_of, require_system
+from bddrel.design.catalogue import require_system
 from bddrel.design.tables import Table
 from bddrel.errors import InputError, quoted, unknown
 from bddrel.model.blocks import parallel
@@ -57,7 +57,7 @@ def spare_options(system: System, costs: Any = 1, *, max_spares: int = 1) -> pd.
         raise InputError(f"max_spares is {max_spares}. Give {_MOST_SPARES} or fewer.")
     components, rows = system._components, []
     for key, use in _spare_costs(system, costs):
-        index = component_of(system, key)
+        index = system._components.index(key)
         name, model = components.names[index], components.models[index]
         if model is None:
             raise InputError(f"Component {quoted(name)} has no probability. Give the system one.")

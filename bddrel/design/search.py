@@ -115,11 +115,15 @@ class _Search:
             floor = self._evaluate(domain.argmax(axis=1), floor)
             if domain.sum() == len(domain):
                 break
-            odds = np.maximum(odds, bounds.from_floor(catalogue, floor, domain, extra, room))
-            if np.all(self._hopeful(odds[domain])) and not self._tight(floor, odds[domain].min()):
-                best = domain.shape[1] - 1 - domain[:, ::-1].argmax(axis=1)
-                ceiling = self._evaluate(best, ceiling)
-                odds = np.maximum(odds, bounds.from_ceiling(catalogue, ceiling))
+            if not catalogue.monotone:
+                odds = np.maximum(odds, bounds.without_monotony(catalogue, domain))
+            else:
+                odds = np.maximum(odds, bounds.from_floor(catalogue, floor, domain, extra, room))
+                alive = np.all(self._hopeful(odds[domain]))
+                if alive and not self._tight(floor, odds[domain].min()):
+                    best = domain.shape[1] - 1 - domain[:, ::-1].argmax(axis=1)
+                    ceiling = self._evaluate(best, ceiling)
+                    odds = np.maximum(odds, bounds.from_ceiling(catalogue, ceiling))
             if np.all(self._hopeful(odds[domain])):
                 tight = _Branch(domain, branch.bound, branch.share / 2, floor, ceiling)
                 return _split(tight, odds, *self._most_promising(floor, domain, extra, room))

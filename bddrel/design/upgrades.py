@@ -36,7 +36,7 @@ def optimize(
     Parameters
     ----------
     system : System
-        It must be monotone.
+        One from `System.from_dd` must be monotone.
     options : DataFrame or list of dicts
         A row for each option: `component`, `option`, the failure data of the component once the
         option is taken (`p`, `q`, `mtbf` with `mttr`, or `model`), and a column for each resource.

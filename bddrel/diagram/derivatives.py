@@ -18,7 +18,7 @@ _TRUSTED = 1e-7  # a difference this small beside its terms has lost too many of
 
 @dataclass(frozen=True)
 class Conditionals:
-    """The probability of ending in a sink, and by component, the same given the component's state."""
+    """The probability of ending in a sink, and the same given each component's state."""
 
     total: Any
     if_failed: Array

@@ -97,7 +97,7 @@ def _without(
             while nodes[y, _LEVEL] < nodes[x, _LEVEL]:  # sets with a component that x lacks
                 y = np.int64(nodes[y, _LOW])
             stack[top, _B] = y
-            if x == FALSE or y == FALSE or x == y or (y == TRUE and not monotone):
+            if min(x, y) == FALSE or x == y or (y == TRUE and not monotone):
                 result, top = x if y == FALSE else FALSE, top - 1
                 continue
         cell = _hash(0, x, y) & len(cache) - 1

@@ -46,7 +46,10 @@ class Components:
 
     @cached_property
     def _by_edge(self) -> dict[Hashable, list[int]]:
-        """The links behind (u, v) and (u, v, key). A two-way link answers to its reverse too."""
+        """The links behind (u, v) and (u, v, key).
+
+        A two-way link answers to (v, u) and "v-u" too.
+        """
         forward: dict[Hashable, list[int]] = {}
         reverse: dict[Hashable, list[int]] = {}
         for index, ((u, v, *key), one_way) in enumerate(self.edges):
@@ -54,6 +57,8 @@ class Components:
                 forward.setdefault((u, v, *suffix), []).append(index)
                 if not one_way:
                     reverse.setdefault((v, u, *suffix), []).append(index)
+            if not one_way and self.names[index] == f"{u}-{v}":
+                reverse.setdefault(f"{v}-{u}", []).append(index)
         return reverse | forward
 
     def find(self, key: Any) -> list[int]:

@@ -54,7 +54,7 @@ class Network:
         return () if component == PERFECT else (*self.risks.get(component, ()), component)
 
     def fed_at(self, sources: Iterable[int]) -> "Network":
-        """With a new, perfect root as the only terminal, which feeds each source by a perfect link."""
+        """With a new, perfect root, the only terminal, joined to each source by a perfect link."""
         feeds = [Link(self.size, node, self.directed, PERFECT) for node in sources]
         node_components = (*self.node_components, PERFECT)
         return Network((*self.links, *feeds), node_components, (self.size,), self.risks)

@@ -52,7 +52,9 @@ def draw(sketch: Sketch, values: np.ndarray, title: str, ax: Axes | None = None)
     _draw_links(ax, sketch, points, values, shading)
     _draw_nodes(ax, sketch, points, values, shading)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.06)
+    room = 0.04 * max(width, height, 1e-3)  # for the labels, also where the nodes lie in a line
+    ax.update_datalim([points.min(axis=0) - room, points.max(axis=0) + room])
+    ax.margins(0)
     ax.set_axis_off()
     ax.figure.colorbar(shading, ax=ax, label=title, shrink=0.6)
     for node in _named(sketch, points, values):
@@ -90,7 +92,7 @@ def _draw_links(
     drawn.sort(key=lambda each: values[each[0].component])  # the weak links lie on top
     own = values[[link.component for link, _ in drawn]]
     shares = np.clip(np.ma.filled(shading.norm(own), 0), 0, 1) if drawn else own
-    widths = (1 + 3 * shares**2) * (1 if len(drawn) < 300 else 0.7)
+    widths = (1.3 + 2.7 * shares**2) * (1 if len(drawn) < 300 else 0.7)
     colours = shading.to_rgba(own)
     ax.add_collection(
         LineCollection([line for _, line in drawn], colors=colours, linewidths=widths)
@@ -109,10 +111,13 @@ def _draw_nodes(
     colours[components != PERFECT] = shading.to_rgba(values[components[components != PERFECT]])
     area = float(np.clip(2500 / len(points), 2, 60))
     outline = {"edgecolors": style.INK, "zorder": 3}
-    ax.scatter(*points.T, area, colours, linewidths=min(area / 20, 0.8), **outline)
+    plain = np.setdiff1d(range(len(points)), [*_chosen_terminals(sketch), *sketch.sources])
+    ax.scatter(*points[plain].T, area, colours[plain], linewidths=min(area / 20, 0.8), **outline)
     for nodes, marker in ((_chosen_terminals(sketch), "s"), (list(sketch.sources), "^")):
         if nodes:
-            ax.scatter(*points[nodes].T, max(1.6 * area, 50), colours[nodes], marker, **outline)
+            ax.scatter(
+                *points[nodes].T, max(1.6 * area, 50), colours[nodes], marker=marker, **outline
+            )
 
 
 def _chosen_terminals(sketch: Sketch) -> list[int]:

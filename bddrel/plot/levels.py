@@ -13,7 +13,7 @@ _MOST_NODES = 200
 
 
 def diagram(system: System, *, ax: Axes | None = None) -> Axes:
-    """The system's diagram: follow a solid line if the component works, a dashed one if it fails."""
+    """The system's diagram: solid lines where a component works, dashed where it fails."""
     shape = system._diagram
     if system.node_count > _MOST_NODES:
         raise TooLargeError(

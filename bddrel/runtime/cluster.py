@@ -1,5 +1,7 @@
 """Runs independent tasks on this machine's threads, or on the user's executor."""
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypeVar
@@ -13,25 +15,35 @@ _MOST_BATCHES = 64
 
 
 def run_all(
-    tasks: Sequence[Callable[[], Result]], executor: Executor | None, description: str
+    tasks: Sequence[Callable[[], Result]],
+    executor: Executor | None,
+    description: str,
+    deadline: float = math.inf,
 ) -> list[Result]:
-    """The tasks' results, in order. A task must give the same result wherever and whenever it runs."""
+    """The tasks' results, in order; past the `deadline`, only those of the tasks begun by then.
+
+    A task must give one result wherever it runs, since a cluster may run it twice.
+    """
     with Progress(description, len(tasks)) as progress:
 
-        def finish(get: Callable[[], Result]) -> Result:
+        def finish(get: Callable[[], Result]) -> list[Result]:
+            if time.monotonic() > deadline:
+                return []
             result = get()
             progress.advance()
-            return result
+            return [result]
 
         if executor is None:
             with Team() as team:
-                return team.map(lambda index: finish(tasks[index]), len(tasks))
-        futures = [executor.submit(_call, task) for task in tasks]
-        try:
-            return [finish(future.result) for future in futures]
-        finally:
-            for future in futures:
-                future.cancel()
+                found = team.map(lambda index: finish(tasks[index]), len(tasks))
+        else:
+            futures = [executor.submit(_call, task) for task in tasks]
+            try:
+                found = [finish(future.result) for future in futures]
+            finally:
+                for future in futures:
+                    future.cancel()
+    return [result for results in found for result in results]
 
 
 def batched(items: Any) -> list[Any]:

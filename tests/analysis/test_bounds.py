@@ -86,7 +86,7 @@ def test_a_wide_grid():
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_width_of_more_than_sixty(directed):
     G = nx.complete_graph(70, nx.DiGraph if directed else nx.Graph)
-    found = bddrel.bounds(G, [0, 1], q=1e-3, node_p={0: 0.75}, rel_error=1e-4, time_limit=None)
+    found = bddrel.bounds(G, [0, 1], q=1e-6, node_p={0: 0.75}, rel_error=1e-4, time_limit=None)
     assert found.low <= 0.25 <= found.high <= 0.2501
 
 

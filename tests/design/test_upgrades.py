@@ -327,3 +327,17 @@ def test_greedy_says_how_far_it_gets():
     system = System.from_graph(oracle.bridge(), ["s", "t"])
     with pytest.raises(InputError, match=r"0\.988038"):
         improve(system, [ROW], target=0.999)
+
+
+@given(oracle.cases(7, directed=False), st.booleans(), st.data())
+def test_residual_connectedness_is_optimised_though_it_is_not_monotone(case, links_only, data):
+    case.chances.update(dict.fromkeys(case.nodes[:3], Fraction(1, 2)))
+    system = System.from_residual(case.graph(Fraction))
+    names = [name for name in case.chances if name[0] == "e" or not links_only][-5:]
+    offers = {name: data.draw(oracle.CHANCES) for name in names}
+    rows = [{"component": name, "option": "new", "p": p, "cost": 1} for name, p in offers.items()]
+    affordable = (taken for taken in oracle.subsets(names) if len(taken) <= 2)
+    best = max(system.reliability(p={name: offers[name] for name in taken}) for taken in affordable)
+    if rows:
+        plan = optimize(system, rows, {"cost": 2})
+        assert (plan.reliability, plan.optimal) == (close(best), True)

@@ -1,13 +1,12 @@
 """`estimate`: the unreliability with a confidence interval."""
 
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
-from typing import Literal
+from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
@@ -96,49 +95,36 @@ def estimate(
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("estimate()")
     factor, cores = reduce_network(question.network, chances)
-    if cores:
-        network, failing = _joined(cores)
-        experiment = Experiment.of(network, failing, np.random.default_rng([seed, 0]))
-    if not cores or not experiment.can_fail:
-        return Estimate(
-            float(factor.q), float(factor.q), float(factor.q), confidence, 0, "rel_error", seed
-        )
+    scale, offset = float(factor.p), float(factor.q)  # from the cores' unreliability to the whole's
+    experiment = Experiment.of(*_joined(cores), np.random.default_rng([seed, 0])) if cores else None
+    if experiment is None or not experiment.can_fail:
+        return Estimate(offset, offset, offset, confidence, 0, "rel_error", seed)
 
     z, samples = NormalDist().inv_cdf((1 + confidence) / 2), _FIRST_SAMPLES
-    while True:  # each round starts afresh, so that its size does not depend on its own samples
-        start = time.monotonic()
-        tallies = _sample(experiment, samples, seed, executor)
-        mean, normal, rare = experiment.interval(tallies, z)
-        margin = rare / 2 + math.hypot(normal, rare / 2)
-        ends = (
-            max(mean - margin, min(experiment.likeliest_cut, mean)),
-            min(mean + margin, max(mean, 1)),
-        )
-        value, low, high = (min(float(factor.q + factor.p * x), 1.0) for x in (mean, *ends))
-        if factor.p * margin <= wanted * value:
-            return Estimate(value, low, high, confidence, samples, "rel_error", seed)
-        allowed = wanted * value / factor.p
-        growth = 1.25 * (rare / allowed + (normal / allowed) ** 2) if allowed else math.inf
+    earlier: list[Tally] = []
+    while True:  # each round stands alone, so that its size does not depend on its own samples
+        tasks = _tasks(experiment, samples, seed)
+        tallies = run_all(tasks, executor, "Sampling", deadline if earlier else math.inf)
+        out_of_time = len(tallies) < len(tasks)
+        found = experiment.summary(earlier + tallies if out_of_time else tallies, z)
+        allowed = wanted * (offset / scale + found.mean)
+        if out_of_time or found.margin <= allowed:
+            value, low, high = (min(offset + scale * x, 1.0) for x in (found.mean, *found.interval))
+            stop: Any = "time_limit" if out_of_time else "rel_error"
+            return Estimate(value, low, high, confidence, found.samples, stop, seed)
+        earlier += tallies
+        growth = 1.25 * found.growth_for(allowed)
         growth = growth if growth <= _MOST_GROWTH else min(math.sqrt(growth), _MOST_GROWTH)
-        now = time.monotonic()
-        in_time = (deadline - now) / max(now - start, 1e-6)
-        if samples == _FIRST_SAMPLES and now < deadline:  # this round's time was mostly start-up
-            in_time = max(in_time, 4)
-        if in_time < 1.2:
-            return Estimate(value, low, high, confidence, samples, "time_limit", seed)
-        samples = math.ceil(samples * min(growth, in_time))
+        samples = math.ceil(samples * growth)
 
 
-def _sample(
-    experiment: Experiment, samples: int, seed: int, executor: Executor | None
-) -> list[Tally]:
+def _tasks(experiment: Experiment, samples: int, seed: int) -> list[Callable[[], Tally]]:
     """How the samples are split and seeded depends on the problem alone."""
     count = min(2 * math.ceil(samples * experiment.cost / _STEPS_A_TASK / 2), samples)
-    tasks = [
+    return [
         partial(experiment.run, (samples + i) // count, np.random.SeedSequence([seed, samples, i]))
         for i in range(count)
     ]
-    return run_all(tasks, executor, f"Drawing {samples:,} samples")
 
 
 def _joined(cores: Sequence[Core]) -> tuple[Network, list[float]]:

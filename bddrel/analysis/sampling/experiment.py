@@ -33,6 +33,28 @@ class Tally(NamedTuple):
     squares: float
 
 
+class Summary(NamedTuple):
+    """A mean with a margin of two parts, which combine as in Wilson's interval."""
+
+    samples: int
+    mean: float
+    normal: float  # from the spread of the samples; it falls with the root of their number
+    unseen: float  # for outcomes too rare to have shown yet; it falls with their number
+    at_least: float  # known without sampling
+
+    @property
+    def margin(self) -> float:
+        return self.unseen / 2 + math.hypot(self.normal, self.unseen / 2)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return max(self.mean - self.margin, min(self.at_least, self.mean)), self.mean + self.margin
+
+    def growth_for(self, margin: float) -> float:
+        """By what factor the samples must grow to reach this margin."""
+        return self.unseen / margin + (self.normal / margin) ** 2 if margin else math.inf
+
+
 @dataclass(frozen=True)
 class Experiment:
     wiring: Wiring
@@ -85,16 +107,14 @@ class Experiment:
             values += shares * (self.cuts.cumulative[-1] / self.scale)
         return Tally(samples, math.fsum(values), math.fsum(values**2))
 
-    def interval(self, tallies: list[Tally], z: float) -> tuple[float, float, float]:
-        """The mean, and two margins: one falls with the root of the samples, one with their count.
-
-        The first is the normal interval. The second is for outcomes too rare to have shown yet,
-        as in Wilson's interval.
-        """
+    def summary(self, tallies: list[Tally], z: float) -> Summary:
         samples, total, squares = map(math.fsum, zip(*tallies, strict=True))
         mean = total / samples
         deviation = math.sqrt(max(squares / samples - mean**2, 0) / (samples - 1))
-        return mean * self.scale, z * deviation * self.scale, z * z * self.surprise / samples
+        normal, unseen = z * deviation * self.scale, z * z * self.surprise / samples
+        return Summary(
+            int(samples), float(mean * self.scale), normal, unseen, float(self.likeliest_cut)
+        )
 
 
 def _stages(wiring: Wiring, q: Array, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """The commands `optimize` and `allocate`."""
 
-import io
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -9,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import bddrel
+from bddrel.cli.groups import option
+from bddrel.cli.limits import Accuracy
 from bddrel.cli.output import Output, Row, notice
 from bddrel.cli.question import Compiled, TimeLimit, When
 from bddrel.errors import InputError, quoted
-from bddrel.runtime.files import write_whole
 from bddrel.system import System
 
 if TYPE_CHECKING:
@@ -21,12 +21,8 @@ if TYPE_CHECKING:
 _PICTURES = ("png", "svg", "pdf")
 
 
-def _option(name: str, metavar: str | None, help: str, panel: str = "Goal") -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
-
-
 Budgets = Annotated[
-    list[str] | None, _option("--limit", "RESOURCE=AMOUNT", "A budget. May repeat.")
+    list[str] | None, option("--limit", "RESOURCE=AMOUNT", "A budget. May repeat.", "Goal")
 ]
 
 
@@ -36,14 +32,14 @@ class Offers:
 
     options: Annotated[
         Path | None,
-        _option("--options", "FILE", "Columns: component, option, p or q, resources.", "Upgrades"),
+        option("--options", "FILE", "Columns: component, option, p or q, resources.", "Upgrades"),
     ] = None
     spares: Annotated[
-        int | None, _option("--spares", "N", "Offer up to N spares for each component.", "Upgrades")
+        int | None, option("--spares", "N", "Offer up to N spares for each component.", "Upgrades")
     ] = None
     spare_costs: Annotated[
         Path | None,
-        _option(
+        option(
             "--spare-costs",
             "FILE",
             "Columns: component, and the resources of one spare. By default each has cost 1.",
@@ -52,7 +48,7 @@ class Offers:
     ] = None
     new_links: Annotated[
         Path | None,
-        _option("--new-links", "FILE", "Columns: source, target, p or q, resources.", "Upgrades"),
+        option("--new-links", "FILE", "Columns: source, target, p or q, resources.", "Upgrades"),
     ] = None
 
     def read(self, compiled: Compiled) -> tuple[System, "pd.DataFrame"]:
@@ -85,17 +81,24 @@ class Goal:
 
     budgets: Budgets = None
     target: Annotated[
-        str | None, _option("--target", "P", "Find the cheapest design that is this reliable.")
+        str | None,
+        option("--target", "P", "Find the cheapest design that is this reliable.", "Goal"),
     ] = None
     minimize: Annotated[
-        str, _option("--minimize", "RESOURCE", "What counts as cost; by default the column cost.")
+        str,
+        option(
+            "--minimize", "RESOURCE", "What counts as cost; by default the column cost.", "Goal"
+        ),
     ] = "cost"
-    front: Annotated[bool, _option("--front", None, "List the best design at every cost.")] = False
+    front: Annotated[
+        bool, option("--front", None, "List the best design at every cost.", "Goal")
+    ] = False
     greedy: Annotated[
-        bool, _option("--greedy", None, "List steps by gain for cost: quick, but not proven.")
+        bool,
+        option("--greedy", None, "List steps by gain for cost: quick, but not proven.", "Goal"),
     ] = False
     plot: Annotated[
-        Path | None, _option("--plot", "FILE", "Draw the front, as PNG, SVG or PDF.", "Output")
+        Path | None, option("--plot", "FILE", "Draw the front, as PNG, SVG or PDF.", "Output")
     ] = None
 
     def __post_init__(self) -> None:
@@ -132,13 +135,23 @@ def optimize(
         steps = bddrel.improve(system, options, limits, target=goal.target, **keywords)
         output.show({}, steps=steps.reset_index().to_dict("records"))
     elif goal.front:
-        front = bddrel.cost_front(system, options, limits, **keywords, **_patience(time_limit))
+        front = bddrel.cost_front(
+            system, options, limits, **keywords, **Accuracy(time_limit=time_limit).keywords()
+        )
         if goal.plot:
-            _draw(front, goal.plot)
+            from bddrel import plot
+            from bddrel.plot import style
+
+            style.save(plot.front(front), goal.plot)
         output.show({}, front=front.to_dict("records"))
     else:
         plan = bddrel.optimize(
-            system, options, limits, target=goal.target, **keywords, **_patience(time_limit)
+            system,
+            options,
+            limits,
+            target=goal.target,
+            **keywords,
+            **Accuracy(time_limit=time_limit).keywords(),
         )
         choices = [{"component": name, "option": option} for name, option in plan.choices.items()]
         output.show(_facts(plan, output), choices=choices)
@@ -152,16 +165,17 @@ def allocate(
     output: Output,
     budgets: Budgets = None,
     max_copies: Annotated[
-        int | None, _option("--max-copies", "N", "The most units in one subsystem.")
+        int | None, option("--max-copies", "N", "The most units in one subsystem.", "Goal")
     ] = None,
     no_mixing: Annotated[
-        bool, _option("--no-mixing", None, "One choice only in each subsystem.")
+        bool, option("--no-mixing", None, "One choice only in each subsystem.", "Goal")
     ] = False,
     subsystem_target: Annotated[
-        str | None, _option("--subsystem-target", "P", "Each subsystem must be this reliable.")
+        str | None,
+        option("--subsystem-target", "P", "Each subsystem must be this reliable.", "Goal"),
     ] = None,
     method: Annotated[
-        str, _option("--method", "NAME", "exact (the default), or the heuristic log-linear.")
+        str, option("--method", "NAME", "exact (the default), or the heuristic log-linear.", "Goal")
     ] = "exact",
     time_limit: TimeLimit = None,
 ) -> None:
@@ -171,7 +185,11 @@ def allocate(
       bddrel allocate units.csv --limit cost=130 --limit weight=191 --max-copies 8
       bddrel allocate units.csv --limit cost=130 --method log-linear --subsystem-target 0.99
     """
-    keywords: dict[str, Any] = {"method": method, **when.keywords(), **_patience(time_limit)}
+    keywords: dict[str, Any] = {
+        "method": method,
+        **when.keywords(),
+        **Accuracy(time_limit=time_limit).keywords(),
+    }
     plan = bddrel.allocate_redundancy(
         _read(file, "subsystem", "choice"),
         _limits(budgets),
@@ -211,10 +229,6 @@ def _limits(budgets: list[str] | None) -> dict[str, str]:
     return limits
 
 
-def _patience(time_limit: float | None) -> dict[str, Any]:
-    return {} if time_limit is None else {"time_limit": time_limit}
-
-
 def _facts(plan: "bddrel.Plan", output: Output) -> Row:
     """JSON always has every key. Text leaves out the bounds of a proven plan: they repeat it."""
     hidden = {"choices"}
@@ -222,17 +236,6 @@ def _facts(plan: "bddrel.Plan", output: Output) -> Row:
         hidden.add("evaluations")
         hidden |= {"bound", "unreliability_bound", "cost_bound"} if plan.optimal else set()
     return {key: value for key, value in asdict(plan).items() if key not in hidden}
-
-
-def _draw(front: "pd.DataFrame", path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from bddrel.plot import design
-
-    figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
-    design.front(front, ax=figure.subplots())
-    figure.savefig(picture, format=path.suffix.lower()[1:], dpi=150)
-    write_whole(path, picture.getvalue())
 
 
 COMMANDS: list[Callable[..., None]] = [optimize, allocate]

@@ -78,10 +78,17 @@ def report(
     compiled, question = Compiled(asked, max_memory=max_memory), asked.question()
     moment = moment_at(**when.keywords())
     solved = fallback.attempt(compiled.system, compiled, when)
-    name = Path(asked.valued.network.file).name
-    notes = [note.replace(asked.valued.network.file, name) for note in asked.graph.graph["notes"]]
+    network, notes = asked.valued.network, asked.graph.graph["notes"]
+    for path in filter(None, (network.file, network.node_table, network.risk_table)):
+        notes = [note.replace(path, _without_folders(path)) for note in notes]
+    name = _without_folders(network.file)
     write_whole(target, page(name, notes, question, moment, solved, MemoryLimit(max_memory)))
     notice(f"Wrote {target}.")
+
+
+def _without_folders(path: str) -> str:
+    """A report is sent on, and the sender's folders are nobody's business."""
+    return Path(path).name if Path(path).exists() else path
 
 
 COMMANDS: list[Callable[..., None]] = [info, report, save, convert]

@@ -169,7 +169,7 @@ def merge(
 
 @jit.kernel
 def keep(merged: States, start: int, kept: Array) -> tuple[int, float]:
-    """Close up the `kept` states of the span from `start`. Returns its new end and the mass lost."""
+    """Close up the `kept` states of the span from `start`. Gives its new end and the mass lost."""
     mass, lost = merged[-1, start:].view(np.float64), 0.0
     listed, count = np.empty(len(kept), np.uint32), _ZERO
     for i in range(len(kept)):

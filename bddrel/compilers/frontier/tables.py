@@ -142,7 +142,7 @@ class TableKind(Kind):
     def _out_of_reach(self) -> TooLargeError:
         return TooLargeError(
             f"{self.what} is out of reach for this network, whose frontier has "
-            f"{self.schedule.widths.max()} nodes. Fewer distinct values, or a smaller network, help."
+            f"{self.schedule.widths.max()} nodes. Try rounder values or a smaller part."
         )
 
 

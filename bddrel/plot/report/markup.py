@@ -25,14 +25,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         "<tr>" + "".join(f"<td>{escape(_cell(cell))}</td>" for cell in row) + "</tr>"
         for row in rows
     )
-    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return _scrolling(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
 
 
 def picture(ax: Axes, caption: str) -> str:
     """As an image and not as inline SVG, so that nothing in it can act on the page."""
     data = base64.b64encode(style.rendered(ax, "svg")).decode()
     image = f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{data}">'
-    return f'<figure><div class="wide">{image}</div><figcaption>{escape(caption)}</figcaption></figure>'
+    return f"<figure>{_scrolling(image)}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
 def percent(unreliability: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
@@ -45,6 +45,10 @@ def percent(unreliability: float, rounding: str = decimal.ROUND_HALF_EVEN) -> st
     with decimal.localcontext(prec=400):
         digits = max(-failing.adjusted(), 0) if failing else 0
         return f"{100 * (1 - failing):.{digits}f}%"
+
+
+def _scrolling(markup: str) -> str:
+    return f'<div class="wide">{markup}</div>'
 
 
 def _cell(value: object) -> str:

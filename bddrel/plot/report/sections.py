@@ -77,7 +77,7 @@ def _answer(question: Question, found: Findings, moment: Moment) -> Iterator[str
         period = f" at hour {moment.t:g}" if moment.availability else f" within {moment.t:g} hours"
     chance = f"The probability that it fails{period}"
     if best == worst:
-        odds = f", or about 1 in {1 / best.q:,.0f}" if 1e-12 < best.q < 0.1 else ""
+        odds = f", or about 1 in {float(f'{1 / best.q:.2g}'):,.0f}" if 1e-12 < best.q < 0.1 else ""
         yield f"{chance} is {best.q:.4g}{odds}. This is exact for the inputs below."
     else:
         low = decimal.Context(6, decimal.ROUND_DOWN).create_decimal_from_float(best.q)
@@ -91,7 +91,7 @@ def _answer(question: Question, found: Findings, moment: Moment) -> Iterator[str
         span = f"{hours:,.1f} hours" if hours >= 2 else f"{60 * hours:.3g} minutes"
         yield f"That is {'about' if best == worst else 'at most'} {span} of downtime a year."
     if found.cuts is not None and len(found.cuts) and worst.q:
-        yield f"The likeliest cause is the failure of {_all_of(found.cuts['components'][0])}."
+        yield f"No cause is likelier than the failure of {_all_of(found.cuts['components'][0])}."
 
 
 def _condition(question: Question) -> str:
@@ -210,6 +210,7 @@ def _curves(found: Findings, moment: Moment, solved: System | Bounds) -> str:
         figures.append(picture(ax, caption))
     if found.answer[1].q > 0:
         caption = "If every failure probability were up to ten times smaller or larger."
+        caption += "" if isinstance(solved, System) else " The true value lies in the band."
         figures.append(picture(_sensitivity(found.scaled, found.answer[1]), caption))
     return "".join(figures)
 
@@ -218,22 +219,22 @@ def _sensitivity(scaled: pd.DataFrame, now: Chance) -> Axes:
     ax = style.axes(None)
     ax.plot(scaled.index, scaled["high"], color=style.BLUE, linewidth=2)
     if not scaled["low"].equals(scaled["high"]):
-        ax.fill_between(scaled.index, scaled["low"], scaled["high"], alpha=0.3, label="bounds")
-    ax.plot(1, now.q, "o", color=style.VERMILION, label="as given")
+        ax.fill_between(scaled.index, scaled["low"], scaled["high"], alpha=0.3)
+    ax.plot(1, now.q, "o", color=style.VERMILION)
+    ax.annotate("as given", (1, now.q), (-8, 8), textcoords="offset points", ha="right")
     ax.set(xscale="log", yscale="log", xlabel="factor on every failure probability")
     ax.set_ylabel("probability that the network fails")
     ax.set_xticks([0.1, 0.3, 1, 3, 10], ["0.1", "0.3", "1", "3", "10"])
     ax.grid(alpha=0.3)
-    ax.legend(frameon=False)
     return ax
 
 
 def _method(solved: System | Bounds) -> str:
     if isinstance(solved, System):
         return (
-            f"The question was compiled to a binary decision diagram of {solved.node_count:,} nodes "
-            f"(frontier width {solved.width}), which holds every combination of failures. All "
-            "figures are sums over it, exact but for rounding; nothing is sampled."
+            f"The question was compiled to a binary decision diagram of {solved.node_count:,} "
+            f"nodes (frontier width {solved.width}), which holds every combination of failures. "
+            "All figures are sums over it, exact but for rounding; nothing is sampled."
         )
     return (
         "The network was swept link by link, keeping the likeliest ways in which it can be joined "

@@ -1,0 +1,72 @@
+"""Memory limits, interruption, progress and whole files."""
+
+import io
+import os
+import subprocess
+import sys
+
+import pytest
+
+import bddrel
+from bddrel.compilers.frontier import intern
+from bddrel.runtime import files, memory, progress
+from tests.oracle import grid
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="control groups are Linux's")
+@pytest.mark.parametrize("file", ["memory.max", "memory/memory.limit_in_bytes"])
+def test_a_containers_limit_counts(tmp_path, monkeypatch, file):
+    (tmp_path / "memory").mkdir()
+    (tmp_path / file).write_text(str(2 << 30))
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    assert memory.MemoryLimit().bytes < 0.6 * (2 << 30)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a Linux process limit")
+def test_a_process_limit_gives_a_refusal():
+    code = """
+import resource, bddrel, networkx as nx
+resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+bddrel.reliability(nx.grid_2d_graph(16, 16), p=0.9)
+"""
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "BDDREL_THREADS": "2"}
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
+    assert b"TooLargeError" in done.stderr
+
+
+def test_an_interrupt_stops_all_threads(monkeypatch):
+    merge, calls = intern.merge, []
+
+    def interrupted(dealt, edges, *rest):
+        if edges.shape[1] > 30:
+            calls.append(edges.shape[1])
+            if len(calls) == 1:
+                raise KeyboardInterrupt
+        return merge(dealt, edges, *rest)
+
+    monkeypatch.setenv("BDDREL_THREADS", "2")
+    monkeypatch.setattr(intern, "merge", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        bddrel.reliability(grid(14, 14), p=0.9)
+    assert len(calls) < calls[0] - 1
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_bar_shows_on_a_terminal_and_never_in_a_pipe(monkeypatch, terminal):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    bddrel.reliability(grid(3, 4), p=0.5)
+    assert ("Sweeping" in stream.getvalue()) == terminal == bool(stream.getvalue())
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    files.write_whole(tmp_path / "kept", "old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(bddrel.InputError, match="No space left"):
+        files.write_whole(tmp_path / "kept", "new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

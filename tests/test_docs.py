@@ -1,0 +1,59 @@
+"""Runs every example in the README and the manual, and every notebook."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def name(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+def blocks(page):
+    return re.findall(r"^```(pycon|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
+def test_examples(page, run, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names, report = {}, []
+    for language, text in blocks(page):
+        if language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, name(page), None, 0)
+            doctest.DocTestRunner(optionflags=FLAGS).run(test, out=report.append, clear_globs=False)
+            assert not report, "".join(report)
+            names = test.globs
+            continue
+        for command, expected in re.findall(r"^\$ bddrel (.*)\n((?:[^$].*\n|\n)*)", text, re.M):
+            code, out, err = run(*shlex.split(command))
+            shown = out if code == 0 else err
+            assert doctest.OutputChecker().check_output(expected, shown, FLAGS), (command, shown)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=name)
+def test_notebook_runs_from_a_clean_kernel(path, monkeypatch):
+    assert not re.search(
+        r"site-packages|/home/|/tmp/|/root/",
+        re.sub('"image/png": ".*', "", path.read_text("utf-8")),
+    )
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=path.parent, timeout=300, kernel_name="python3")
+    assert any(cell.get("outputs") for cell in notebook.cells)
