@@ -1,0 +1,1 @@
+"""Formulas for whole families of networks."""

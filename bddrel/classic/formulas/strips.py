@@ -1,0 +1,149 @@
+"""A strip of repeated sections: its transfer matrix, recurrence and generating function."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from bddrel.classic.formulas.arguments import link_chance, size
+from bddrel.classic.formulas.transfer import strip_limits, transfer_of
+from bddrel.classic.separators.partitions import Partition
+from bddrel.model.chance import Number
+from bddrel.model.question import Nodes
+
+MOST_LENGTH = 200
+
+
+@dataclass(frozen=True, repr=False)
+class Strip:
+    """With n sections the reliability is `start` * `matrix`**(n - 1) * `end`.
+
+    Rows and columns are the `states`: the ways in which the last section can be joined up.
+    """
+
+    states: tuple[Partition, ...]
+    start: sympy.Matrix
+    matrix: sympy.Matrix
+    end: sympy.Matrix
+
+    def __repr__(self) -> str:
+        return f"<Strip: {len(self.states)} states>"
+
+    def reliability(self, n: Any = None) -> sympy.Expr:
+        """For n sections, by default the symbol `n`.
+
+        For a symbol it is a sum of powers of the recurrence's roots, where those are distinct
+        and need only square roots. Otherwise it holds a matrix power: substitute, then `doit()`.
+        """
+        length = size(n, 1)
+        if length.is_Integer:
+            strip_limits().require(int(length), MOST_LENGTH, "sections to expand a formula for")
+            return self._values(int(length))[-1]
+        x, (numerator, denominator) = sympy.Dummy("x"), self._fraction
+        order = max(denominator.degree(), numerator.degree() + 1)
+        top, bottom = (
+            sympy.Poly(sum(c * x ** (d - k) for (k,), c in poly.terms()), x)
+            for poly, d in ((numerator, order - 1), (denominator, order))
+        )
+        factors = bottom.factor_list()[1]
+        if bottom.eval(0) == 0 or any(f.degree() > 2 or times > 1 for f, times in factors):
+            return (self.start * sympy.MatPow(self.matrix, length - 1) * self.end)[0, 0]
+        return sympy.Add(*(_powers(top, bottom, factor, length - 1) for factor, _ in factors))
+
+    def recurrence(self, n: Any = None) -> sympy.Eq:
+        """R(n) from the shorter strips. It holds once n passes the number of states."""
+        R, length = sympy.Function("R"), size(n, len(self.states) + 1)
+        terms = (-c.factor() * R(length - k) for (k,), c in self._fraction[1].terms() if k)
+        return sympy.Eq(R(length), sympy.Add(*terms))
+
+    def generating_function(self, z: sympy.Symbol | None = None) -> sympy.Expr:
+        """The sum of R(n) z^n over n from 1."""
+        z = sympy.Symbol("z") if z is None else z
+        top, bottom = (sum(c.factor() * z**k for (k,), c in x.terms()) for x in self._fraction)
+        return z * top / bottom
+
+    def _values(self, count: int) -> list[sympy.Expr]:
+        """The reliabilities of 1 to `count` sections."""
+        row, matrix, end = self._in_domain
+        values = []
+        for _ in range(count):
+            values.append((row * end).to_Matrix()[0, 0])
+            row = row * matrix
+        return values
+
+    @cached_property
+    def _in_domain(self) -> tuple[DomainMatrix, ...]:
+        row, matrix, end = map(DomainMatrix.from_Matrix, (self.start, self.matrix, self.end))
+        return row.unify(matrix, end)
+
+    @cached_property
+    def _fraction(self) -> tuple[sympy.Poly, sympy.Poly]:
+        """The sum of R(n + 1) z^n in lowest terms, with 1 as the denominator's constant."""
+        z, matrix = sympy.Dummy("z"), self._in_domain[1]
+        bottom = sympy.Poly([matrix.domain.to_sympy(c) for c in reversed(matrix.charpoly())], z)
+        series = sympy.Poly(self._values(len(self.states))[::-1], z)
+        top = sympy.Poly((series * bottom).all_coeffs()[-len(self.states) :], z)
+        top, bottom = top.cancel(bottom, include=True)
+        constant = bottom.eval(0)
+        return top.to_field().quo_ground(constant), bottom.to_field().quo_ground(constant)
+
+
+def _powers(top: sympy.Poly, bottom: sympy.Poly, factor: sympy.Poly, power: Any) -> sympy.Expr:
+    """The sum, over the roots x of the factor, of x^power top(x) / bottom'(x)."""
+    weight = (top * bottom.diff().invert(factor)).rem(factor)
+    constant, slope = weight.nth(0), weight.nth(1)
+    if factor.degree() == 1:
+        return constant.factor() * (-factor.nth(0) / factor.nth(1)).factor() ** power
+    a, b, c = factor.all_coeffs()
+    middle, square = (-b / (2 * a)).factor(), ((b**2 - 4 * a * c) / (4 * a**2)).factor()
+    outside = sympy.Mul(*(base ** (k // 2) for base, k in square.as_powers_dict().items()))
+    root = outside * sympy.sqrt(square / outside**2)
+    even, odd = (constant + slope * middle).factor(), (slope * root).factor()
+    return (even + odd) * (middle + root) ** power + (even - odd) * (middle - root) ** power
+
+
+def strip(
+    section: nx.Graph,
+    *,
+    joins: Iterable[tuple[Hashable, Hashable]] | None = None,
+    first: Nodes = None,
+    last: Nodes = None,
+    p: Number = None,
+) -> Strip:
+    """The formulas for n copies of a section in a row, with n as a symbol.
+
+    The section is undirected, with perfect nodes. It may have 6 nodes, and 15 states with symbols
+    or 60 with numbers.
+
+    Parameters
+    ----------
+    section : networkx graph
+        One copy. A link's own `p` or `q` holds for it in every copy.
+    joins : pairs of the section's nodes, optional
+        (u, v) links u of each copy to v of the next. By default each node is linked to itself.
+    first, last : nodes, optional
+        The terminals in the first copy and in the last. Without either, every node is one.
+    p : number or sympy symbol, optional
+        For the joins, and the links without a value. By default the symbol `p`.
+
+    Returns
+    -------
+    strip
+        With the `states`, the transfer `matrix`, the vectors `start` and `end`, and the methods
+        `reliability(n)`, `recurrence(n)` and `generating_function(z)`.
+
+    Examples
+    --------
+    >>> ladder = strip(nx.path_graph(2))
+    >>> ladder.reliability(2)
+    -3*p**4 + 4*p**3
+    >>> ladder.recurrence()
+    Eq(R(n), p**4*(p - 1)*R(n - 2) - p**2*(3*p - 4)*R(n - 1))
+    """
+    found = transfer_of(section, joins, first, last, link_chance(p))
+    start, matrix, end = map(sympy.ImmutableMatrix, ([found.start], found.matrix, found.end))
+    return Strip(found.states, start, matrix, end)

@@ -1,0 +1,71 @@
+"""The sizes, work and time that a method may take, and its refusals."""
+
+import math
+import time
+
+from bddrel.errors import BddrelError, InputError, TooLargeError
+from bddrel.model.chance import positive
+from bddrel.runtime.progress import Progress
+
+
+class RefusalError(BddrelError):
+    """A method's refusal. `reason` continues its name, and `instead` is what to use."""
+
+    def __init__(self, method: str, reason: str, instead: str) -> None:
+        super().__init__(method, reason, instead)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return "{} {}. Use {}.".format(*self.args)
+
+
+class OutOfScopeError(RefusalError, InputError):
+    """The method is not made for this kind of question."""
+
+
+class PastLimitError(RefusalError, TooLargeError):
+    """The question is past the method's size, work or time."""
+
+
+class Limits:
+    """The limits of one run of `method`. Each refusal names the method to use `instead`."""
+
+    def __init__(self, method: str, instead: str, time_limit: float | None = None) -> None:
+        self._method, self._instead = method, instead
+        self._seconds = math.inf if time_limit is None else positive(time_limit, "time_limit")
+        self._deadline = time.monotonic() + self._seconds
+        self.progress = Progress(f"{method}, share of its work limit", 1)
+
+    def out_of_scope(self, reason: str, instead: str | None = None) -> OutOfScopeError:
+        return OutOfScopeError(self._method, reason, instead or self._instead)
+
+    def too_large(self, reason: str) -> PastLimitError:
+        return PastLimitError(self._method, reason, self._instead)
+
+    def require(self, size: int, most: int, what: str) -> None:
+        """Refuse a size that is known before the work starts."""
+        if size > most:
+            raise self.too_large(f"takes at most {most:,} {what}, and here there are {size:,}")
+
+    def check_time(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise self.too_large(f"passed the time limit of {self._seconds:g} s")
+
+
+class Budget:
+    """Counts one kind of work, and stops the method at `most` or at its time limit."""
+
+    def __init__(self, limits: Limits, most: int, unit: str) -> None:
+        self.limits, self._most, self._unit = limits, most, unit
+        self.spent = 0
+
+    def foresee(self, amount: float) -> None:
+        """Refuse now if this much more would pass the limit."""
+        if self.spent + amount > self._most:
+            raise self.limits.too_large(f"needs over {self._most:,} {self._unit}")
+
+    def spend(self, amount: int = 1) -> None:
+        self.foresee(amount)
+        self.spent += amount
+        self.limits.check_time()
+        self.limits.progress.advance(amount / self._most)

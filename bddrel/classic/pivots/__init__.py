@@ -1,0 +1,1 @@
+"""Pivotal decomposition: modules, the choice of a pivot, bounds, flows and distances."""

@@ -1,0 +1,122 @@
+"""Pivotal decomposition for the maximum flow and the shortest distance."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import NamedTuple
+
+import networkx as nx
+
+from bddrel.classic.limits import Budget, Limits
+from bddrel.classic.pivots.modular import Frame
+from bddrel.classic.pivots.two_terminal import frame_of
+from bddrel.errors import InputError, quoted
+from bddrel.model.chance import Number
+from bddrel.model.question import Nodes, pose
+
+MOST_LINKS = 250
+MOST_PRIME_LINKS = 36
+MOST_PIVOTS = 50_000
+
+
+@dataclass(frozen=True)
+class Pivoted:
+    """The `value`, and how many `pivots` it took."""
+
+    value: Number
+    pivots: int
+
+
+class _Measure(NamedTuple):
+    series: Callable[[Number, Number], Number]
+    parallel: Callable[[Number, Number], Number]
+    apart: Number  # with no path between the terminals
+    fused: Number  # with the terminals in one node
+    pivot: Callable[[Number, Number, Number], Number]  # of the link, without it, and contracted
+
+
+_FLOW = _Measure(min, operator.add, 0, math.inf, lambda own, out, fused: min(out + own, fused))
+_DISTANCE = _Measure(operator.add, min, math.inf, 0, lambda own, out, fused: min(out, fused + own))
+
+
+def pivotal_flow(
+    G: nx.Graph, terminals: Nodes, *, capacity: str = "capacity", time_limit: float | None = None
+) -> Pivoted:
+    """The maximum flow between two terminals, by F = min(F(deleted) + c, F(contracted)).
+
+    Modules are solved first. It takes undirected networks of at most 250 links, and 36 in a module
+    that holds no other. Nothing fails here: probabilities play no part. `capacity` names the
+    links' attribute.
+
+    >>> G = nx.Graph()
+    >>> links = [("s", "a", 4), ("s", "b", 1), ("a", "b", 2), ("a", "t", 1), ("b", "t", 5)]
+    >>> G.add_weighted_edges_from(links, "capacity")
+    >>> pivotal_flow(G, ["s", "t"])
+    Pivoted(value=4, pivots=1)
+    """
+    limits = Limits("pivotal_flow", "networkx.maximum_flow_value", time_limit)
+    return _solve(G, terminals, capacity, _FLOW, limits)
+
+
+def pivotal_distance(
+    G: nx.Graph, terminals: Nodes, *, length: str = "length", time_limit: float | None = None
+) -> Pivoted:
+    """The shortest distance between two terminals, by D = min(D(deleted), D(contracted) + d).
+
+    It takes what `pivotal_flow` takes. `length` names the links' attribute.
+
+    >>> G = nx.Graph()
+    >>> links = [("s", "a", 4), ("s", "b", 1), ("a", "b", 2), ("a", "t", 1), ("b", "t", 5)]
+    >>> G.add_weighted_edges_from(links, "length")
+    >>> pivotal_distance(G, ["s", "t"])
+    Pivoted(value=4, pivots=1)
+    """
+    limits = Limits("pivotal_distance", "networkx.shortest_path_length", time_limit)
+    return _solve(G, terminals, length, _DISTANCE, limits)
+
+
+def _solve(G: nx.Graph, terminals: Nodes, key: str, measure: _Measure, limits: Limits) -> Pivoted:
+    question = pose(G, terminals)
+    frame = frame_of(question, limits, MOST_LINKS)
+    values: dict[Hashable, Number] = {}
+    for index, attributes in enumerate(question.link_attributes):
+        values[index] = value = attributes.get(key)
+        if not (isinstance(value, Real) and float(value) >= 0):
+            found = f"no {key}" if value is None else f"the {key} {value!r}"
+            name = quoted(question.components.names[index])
+            raise InputError(f"Link {name} has {found}. Give each link a number of 0 or more.")
+    pivots = Budget(limits, MOST_PIVOTS, "pivots")
+    with limits.progress:
+        return Pivoted(_value(frame, values, measure, pivots), pivots.spent)
+
+
+def _value(
+    frame: Frame, given: Mapping[Hashable, Number], measure: _Measure, pivots: Budget
+) -> Number:
+    if frame.source == frame.sink:
+        return measure.fused
+    frame, values = frame.relevant(), dict(given)
+    value = values[frame.links[0].name] if frame.links else measure.apart
+    for stand_in, module in frame.decomposition(pivots.limits):
+        if module.kind == "prime":
+            value = _pivot(module, values, measure, pivots)
+        else:
+            value = getattr(measure, module.kind)(*(values[link.name] for link in module.links))
+        values[stand_in.name] = value
+    return value
+
+
+def _pivot(
+    module: Frame, values: Mapping[Hashable, Number], measure: _Measure, pivots: Budget
+) -> Number:
+    """Pivot between nodes of low degree, where a deletion leaves links in series."""
+    pivots.limits.require(len(module.links), MOST_PRIME_LINKS, "links in a prime module")
+    pivots.spend()
+    degree = Counter(node for link in module.links for node in link.ends)
+    degree.update((module.source, module.sink))
+    link = min(module.links, key=lambda link: sorted(degree[node] for node in link.ends))
+    branches = (module.deleted(link), module.contracted(link))
+    return measure.pivot(values[link.name], *(_value(b, values, measure, pivots) for b in branches))

@@ -1,0 +1,55 @@
+"""What every method returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
+
+from bddrel.model.chance import Number
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The answer, its complement to full precision, and the `work` it took, counted in `unit`."""
+
+    reliability: Number
+    unreliability: Number
+    work: int
+
+    unit: ClassVar[str]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: reliability {brief(self.reliability)}, {self._summary()}>"
+
+    def _summary(self) -> str:
+        return f"{self.work:,} {self.unit}"
+
+
+class Listing(Sequence[Item]):
+    """A long list of workings, each spelt out only when it is looked at."""
+
+    def __init__(self, raw: Sequence[Any], spell_out: Callable[[Any], Item]) -> None:
+        self._raw, self._spell_out = raw, spell_out
+
+    def __len__(self) -> int:
+        return len(self._raw)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self._spell_out(item) for item in self._raw[index]]
+        return self._spell_out(self._raw[index])
+
+    def __repr__(self) -> str:
+        more = f", ... {len(self) - 8:,} more" if len(self) > 8 else ""
+        return f"[{', '.join(map(repr, self[:8]))}{more}]"
+
+
+def brief(value: Number) -> str:
+    """A number or formula, short enough for one line."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if getattr(value, "denominator", 1).bit_length() > 64:
+        return f"about {float(value):.12g}"
+    text = str(value)
+    return text if len(text) <= 70 else f"{text[:66]} ..."

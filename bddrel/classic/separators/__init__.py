@@ -1,0 +1,1 @@
+"""Methods that cut the network at separating sets of nodes."""

@@ -1,0 +1,1 @@
+"""The Markov algorithms of Cheng (1986) for staged networks."""

@@ -1,0 +1,1 @@
+"""Methods that sum over states, paths or Boolean terms."""

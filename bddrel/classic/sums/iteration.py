@@ -1,0 +1,86 @@
+"""The algebraic iteration of Tittmann (2007), with Boolean functions in `dd` as its algebra."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bddrel.classic.limits import Budget
+from bddrel.classic.problem import ENGINE, Problem, method
+from bddrel.classic.result import Result
+from bddrel.classic.sums.fixpoint import rounds
+from bddrel.classic.sweep import narrow_order, width
+from bddrel.diagram import backend
+from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.diagram.evaluate import probabilities
+from bddrel.model.chance import Number
+from bddrel.model.network import Link
+from bddrel.runtime.memory import MemoryLimit
+
+MOST_COMPONENTS = 64
+MOST_WIDTH = 7
+_MOST_PRODUCTS = 2 * MOST_COMPONENTS**2  # each arc in each round
+
+
+@dataclass(frozen=True, repr=False)
+class Iteration(Result):
+    """`within[n]` is the probability that each terminal is reached over at most n links."""
+
+    within: tuple[Number, ...]
+
+    unit = "products"
+
+    def _summary(self) -> str:
+        return f"{len(self.within) - 1:,} rounds"
+
+
+@method(instead=f"factoring or {ENGINE}")
+def algebraic_iteration(problem: Problem) -> Iteration:
+    """The reliability from the fixpoint of x = x P + s.
+
+    Entry v of x is the event that the source reaches node v, held as a BDD, and P is the matrix of
+    the arcs. It takes any question with at most 64 components and a width of at most 7.
+
+    Returns
+    -------
+    result
+        With `reliability`, `unreliability`, and `within`: after round n, the probability that each
+        terminal is reached over at most n links.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> algebraic_iteration(nx.DiGraph(["sa", "sb", "ab", "at", "bt"]), ["s", "t"], p=0.5).within
+    (0.0, 0.0, 0.4375, 0.46875)
+    """
+    chances, limits = problem.numbers.chances, problem.limits
+    limits.require(len(chances), MOST_COMPONENTS, "components")
+    links = narrow_order(problem.network)
+    limits.require(width(links), MOST_WIDTH, "nodes across the network")
+    names = backend.variable_names(len(chances))
+    manager = backend.new_manager(names[component] for component in _order(problem, links))
+    products, memory = Budget(limits, _MOST_PRODUCTS, "products"), MemoryLimit()
+
+    def tick() -> None:
+        products.spend()
+        memory.watch("algebraic_iteration", f"Use {ENGINE}.")
+
+    variables = [manager.var(name) for name in names]
+    kind = float if isinstance(problem.numbers.one, float) else object
+    p, q = (np.array([[chance[side] for chance in chances]], kind) for side in (0, 1))
+    within = []
+    for event in rounds(problem.network, variables, manager.true, manager.false, tick):
+        diagram = backend.from_dd(manager, event, names)
+        within.append(problem.answer(*(probabilities(diagram, p, q, s)[0] for s in (TRUE, FALSE))))
+    return Iteration(*within[-1], products.spent, tuple(works for works, _ in within))
+
+
+def _order(problem: Problem, links: list[Link]) -> list[int]:
+    """Each link follows its ends and its risks. What no link needs comes last."""
+    network = problem.network
+    needed = (
+        component
+        for u, v, _, own in links
+        for part in (network.node_components[u], network.node_components[v], own)
+        for component in network.needs(part)
+    )
+    return list(dict.fromkeys([*needed, *range(len(problem.numbers.chances))]))

@@ -1,0 +1,76 @@
+"""The command that compares the classic methods."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bddrel.cli.output import Output
+from bddrel.cli.question import Asked, TimeLimit, When
+from bddrel.errors import TooLargeError
+
+if TYPE_CHECKING:
+    from bddrel.classic.comparison import Trial
+
+_SECONDS_EACH = 10
+
+Methods = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--method", metavar="NAME", help="Run only this method. May repeat.", show_default=False
+    ),
+]
+
+
+def compare(
+    asked: Asked, when: When, output: Output, methods: Methods = None, time_limit: TimeLimit = None
+) -> None:
+    """Run the classic methods that apply, and show each one's value, work and time.
+
+    They are enumerate_states, inclusion_exclusion, abraham, heidtmann, factoring, splitting,
+    tree_decomposition, staged and algebraic_iteration. Each gets 10 seconds, or --time-limit.
+
+    Examples:
+      bddrel compare bridge.csv s t
+      bddrel compare dodecahedron.csv 0 15 --method factoring --method staged
+      bddrel compare links.csv --time-limit 2 --csv
+    """
+    from bddrel.classic.comparison import trials
+
+    seconds = _SECONDS_EACH if time_limit is None else time_limit
+    keywords = {**asked.keywords(), **when.keywords(), "time_limit": seconds}
+    tried = list(trials(asked.graph, methods, **keywords))
+    results = [trial.result for trial in tried if trial.result]
+    if not results:
+        refusals = [trial.refusal for trial in tried if trial.refusal]
+        raise refusals[0] if len(refusals) == 1 else _none_finished()
+    values = [result.reliability for result in results]
+    facts = {
+        "reliability": values[0],
+        "unreliability": results[0].unreliability,
+        "largest_difference": max(values) - min(values),
+    }
+    output.show(facts, methods=[_row(trial) for trial in tried])
+
+
+def _row(trial: "Trial") -> dict[str, Any]:
+    result = trial.result
+    return {
+        "method": trial.method,
+        "reliability": result and result.reliability,
+        "unreliability": result and result.unreliability,
+        "work": result and result.work,
+        "unit": result and result.unit,
+        "seconds": round(trial.seconds, 3),
+        "note": trial.refusal and trial.refusal.reason,
+    }
+
+
+def _none_finished() -> TooLargeError:
+    return TooLargeError(
+        "No classic method answers this within its size and time limits. "
+        "Use bddrel reliability, or see why one does not with --method."
+    )
+
+
+COMMANDS: list[Callable[..., None]] = [compare]
