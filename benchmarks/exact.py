@@ -31,7 +31,8 @@ import bddrel, networkx as nx, resource, time
 bddrel.reliability(nx.grid_2d_graph(11, 11), p=0.9)
 start = time.perf_counter()
 value = bddrel.unreliability(nx.grid_2d_graph({0}, {0}), p=0.9)
-print(value, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10)
+seconds = time.perf_counter() - start
+print(value, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10)
 """
 
 

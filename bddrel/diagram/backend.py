@@ -93,7 +93,7 @@ def _rebuilt(
 
 def from_dd(manager: Manager, root: Function, names: Sequence[str]) -> Diagram:
     """The function as a diagram, in the manager's order. Component i is variable `names[i]`."""
-    if getattr(root, "bdd", None) is not manager:
+    if not hasattr(root, "bdd") or root.bdd is not manager:
         raise InputError(_NOT_DD)
     order = sorted(range(len(names)), key=lambda index: manager.level_of_var(names[index]))
     level_of = {names[component]: level for level, component in enumerate(order)}

@@ -58,7 +58,8 @@ def _exactly(diagram: Diagram, degree: int, bound: int, *, mixes: bool) -> list[
 
 
 def _coprime_moduli(least_product: int) -> list[int]:
-    moduli, product, candidate = [], 1, 2**62 - 1
+    moduli: list[int] = []
+    product, candidate = 1, 2**62 - 1
     while product < least_product or not moduli:
         if math.gcd(candidate, product) == 1:
             moduli.append(candidate)

@@ -50,8 +50,8 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
         better = working.by_low + working.by_high < size
         change = np.where(better, working.by_high - working.by_low, change)
         size = np.where(better, working.by_low + working.by_high, size)
-    doubtful = [] if p.dtype.hasobject else np.flatnonzero(np.abs(change) < _TRUSTED * size)
-    if len(doubtful):
+    doubtful = np.flatnonzero(np.abs(change) < _TRUSTED * size)
+    if len(doubtful) and not p.dtype.hasobject:
         nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (failing.reach > 0))
         gaps = differences(diagram, p, q, diagram.high[nodes], diagram.low[nodes])
         sums = np.bincount(diagram.levels[nodes], failing.reach[nodes] * gaps, len(change))

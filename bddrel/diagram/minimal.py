@@ -83,13 +83,14 @@ def _without(
     unique: Array,
     cache: Array,
     monotone: bool,
-) -> int:
+) -> Any:
     """The sets of `a` that hold no set of `b`. If `monotone`, such a set can only equal it.
 
     The recursion runs on `stack`. A frame's stages: begin; low side done; high side filtered by
     the sets of `b` that have the component; and by those that lack it.
     """
-    top, result = 0, 0
+    top = 0
+    result: Any = 0
     stack[0, _A], stack[0, _B], stack[0, _STAGE] = a, b, 0
     while top >= 0:
         x, y, stage = stack[top, _A], stack[top, _B], stack[top, _STAGE]

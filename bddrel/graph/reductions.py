@@ -135,7 +135,8 @@ class ArcMap:
 
     def core(self) -> Core:
         number = {node: index for index, node in enumerate(self.arcs)}
-        links, chances = [], []
+        links: list[Link] = []
+        chances: list[Chance] = []
         for u, v, one_way, chance in self._links():
             links.append(Link(number[u], number[v], one_way, len(chances)))
             chances.append(chance)

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeGuard
 
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.model.blocks import Block
@@ -35,7 +35,8 @@ class Components:
             if found[name] not in (None, model):
                 raise InputError(f"Component {quoted(name)} has two different models. Give one.")
             found[name] = model
-        return cls(tuple(found), ("part",) * len(found), tuple(found.values()))
+        role: Role = "part"
+        return cls(tuple(found), (role,) * len(found), tuple(found.values()))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -97,28 +98,34 @@ class Components:
         if p is None and q is None and node_p is None and node_q is None:
             return self
         models = list(self.models)
+        for index, model in self._for_all(p, q, "") + self._for_all(node_p, node_q, "node_"):
+            models[index] = model
         named: set[int] = set()
-        for works, fails, prefix in ((p, q, ""), (node_p, node_q, "node_")):
-            roles = ("node",) if prefix else ("link", "part")
-            single = [None if is_mapping(value) else value for value in (works, fails)]
-            if single[0] is not None and single[1] is not None:
-                raise InputError(f"Give {prefix}p or {prefix}q, not both.")
-            if single[0] is not None or single[1] is not None:
-                model = _given(single[0], single[1], "Every node" if prefix else "Every link")
-                chosen = [i for i, role in enumerate(self.roles) if role in roles]
-                if prefix and not chosen:
-                    raise InputError(_NO_FAILING_NODES)
-                for index in set(chosen) - named:
-                    models[index] = model
-            for values, fail in ((works, False), (fails, True)):
-                for key, value in values.items() if is_mapping(values) else ():
-                    for index in [self._node(key)] if prefix else self.find(key):
-                        owner = f"Component {quoted(self.names[index])}"
-                        if index in named:
-                            raise InputError(f"{owner} is given two values. Give one.")
-                        named.add(index)
-                        models[index] = _given(*((None, value) if fail else (value, None)), owner)
+        for keyword, values in {"p": p, "q": q, "node_p": node_p, "node_q": node_q}.items():
+            for key, value in values.items() if is_mapping(values) else ():
+                for index in [self._node(key)] if "node" in keyword else self.find(key):
+                    owner = f"Component {quoted(self.names[index])}"
+                    if index in named:
+                        raise InputError(f"{owner} is given two values. Give one.")
+                    named.add(index)
+                    fails = keyword.endswith("q")
+                    models[index] = (
+                        chance_from(None, value, owner) if fails else as_model(value, owner)
+                    )
         return replace(self, models=tuple(models))
+
+    def _for_all(self, p: Values, q: Values, prefix: str) -> list[tuple[int, Behaviour]]:
+        """The components that get one common value, each with that value."""
+        p, q = (None if is_mapping(values) else values for values in (p, q))
+        if p is None and q is None:
+            return []
+        if p is not None and q is not None:
+            raise InputError(f"Give {prefix}p or {prefix}q, not both.")
+        if prefix and not self.nodes:
+            raise InputError(_NO_FAILING_NODES)
+        owner, roles = ("Every node", ["node"]) if prefix else ("Every link", ["link", "part"])
+        model = as_model(p, owner) if q is None else chance_from(None, q, owner)
+        return [(index, model) for index, role in enumerate(self.roles) if role in roles]
 
     def _node(self, key: Any) -> int:
         if key in self.nodes:
@@ -136,7 +143,7 @@ _NO_FAILING_NODES = (
 )
 
 
-def is_mapping(values: object) -> bool:
+def is_mapping(values: object) -> TypeGuard[Mapping[Any, Any]]:
     """Whether `values` holds values by key, as a dict or a pandas Series does."""
     return hasattr(values, "items")
 
@@ -160,7 +167,3 @@ def own_model(attributes: Mapping[str, Any], owner: str) -> Behaviour | None:
     if model is not None:
         raise InputError(f"{owner} has both a model and a probability. Give one.")
     return chance_from(p, q, owner)
-
-
-def _given(p: Any, q: Any, owner: str) -> Behaviour:
-    return as_model(p, owner) if q is None else chance_from(None, q, owner)

@@ -35,7 +35,9 @@ class Sketch:
 
 
 def _position(attributes: Mapping[str, Any]) -> tuple[float, float] | None:
-    pairs = [(attributes[x], attributes.get(y)) for x, y in _COORDINATES if x in attributes]
+    pairs: list[Any] = [
+        (attributes[x], attributes.get(y)) for x, y in _COORDINATES if x in attributes
+    ]
     for pair in (attributes.get("pos", ()), *pairs):
         try:
             x, y = map(float, pair)

@@ -1,6 +1,7 @@
 """The network, with its components coloured by importance."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -110,14 +111,13 @@ def _draw_nodes(
     colours = np.tile([1.0, 1.0, 1.0, 1.0], (len(points), 1))
     colours[components != PERFECT] = shading.to_rgba(values[components[components != PERFECT]])
     area = float(np.clip(2500 / len(points), 2, 60))
-    outline = {"edgecolors": style.INK, "zorder": 3}
-    plain = np.setdiff1d(range(len(points)), [*_chosen_terminals(sketch), *sketch.sources])
-    ax.scatter(*points[plain].T, area, colours[plain], linewidths=min(area / 20, 0.8), **outline)
-    for nodes, marker in ((_chosen_terminals(sketch), "s"), (list(sketch.sources), "^")):
-        if nodes:
-            ax.scatter(
-                *points[nodes].T, max(1.6 * area, 50), colours[nodes], marker=marker, **outline
-            )
+    marked = {"s": _chosen_terminals(sketch), "^": list(sketch.sources)}
+    plain = np.setdiff1d(range(len(points)), [*marked["s"], *marked["^"]]).tolist()
+    for marker, nodes in {"o": plain, **marked}.items():
+        size = area if marker == "o" else max(1.6 * area, 50)
+        x, y = points[nodes].T
+        look: dict[str, Any] = {"edgecolors": style.INK, "linewidths": min(size / 20, 0.8)}
+        ax.scatter(x, y, s=size, facecolors=colours[nodes], marker=marker, zorder=3, **look)
 
 
 def _chosen_terminals(sketch: Sketch) -> list[int]:

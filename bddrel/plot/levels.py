@@ -1,5 +1,7 @@
 """A small decision diagram, drawn level by level without Graphviz."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
@@ -33,13 +35,17 @@ def diagram(system: System, *, ax: Axes | None = None) -> Axes:
             skips = rows[children[node]] - rows[node] > 1
             bend = skips * (0.25 if label == "fails" else -0.25)
             ends = tuple(points[node]), tuple(points[children[node]])
-            look = {"color": colour, "linestyle": dashes, "connectionstyle": f"arc3,rad={bend}"}
+            look: dict[str, Any] = {
+                "color": colour,
+                "linestyle": dashes,
+                "connectionstyle": f"arc3,rad={bend}",
+            }
             ax.add_patch(FancyArrowPatch(*ends, arrowstyle="-", **look))
-    ax.scatter(*points[2:].T, 140, "white", edgecolors=style.INK, zorder=3)
+    ax.scatter(points[2:, 0], points[2:, 1], s=140, c="white", edgecolors=style.INK, zorder=3)
     for sink, label in ((FALSE, "fails"), (TRUE, "works")):
         if shape.root > TRUE or shape.root == sink:
             box = {"facecolor": "white", "edgecolor": style.INK}
-            ax.text(*points[sink], label, ha="center", va="center", bbox=box, zorder=3)
+            ax.annotate(label, tuple(points[sink]), ha="center", va="center", bbox=box, zorder=3)
     ax.set_yticks(
         -np.arange(len(used) - 1), style.literal(system.order[level] for level in used[:-1])
     )

@@ -35,7 +35,7 @@ def encode(model: Behaviour | None, number_of: Callable[[Module], int]) -> Any:
         return {"type": "scipy", "name": name, "args": args, "kwds": kwds, "mttr": model.mttr}
     for name, kind in {**_PLAIN, "observed": ObservedRate}.items():
         if type(model) is kind:
-            return {"type": name, **dataclasses.asdict(model)}  # type: ignore[call-overload]
+            return {"type": name, **dataclasses.asdict(model)}
     raise InputError(f"A model of type {type(model).__name__} cannot be saved.")
 
 

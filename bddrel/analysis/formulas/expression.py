@@ -117,7 +117,8 @@ def _nested(diagram: Diagram, values: list[sympy.Expr]) -> sympy.Expr:
         )
     uses = np.bincount(np.append(diagram.low, diagram.high), minlength=len(diagram))
     found, depths = [sympy.S.Zero, sympy.S.One], [0, 0]
-    names, definitions = [], []
+    names: list[sympy.Symbol] = []
+    definitions: list[sympy.Expr] = []
     with Progress("Writing the formula", len(diagram)) as progress:
         for node in range(2, len(diagram)):
             x = values[diagram.order[diagram.levels[node]]]

@@ -109,7 +109,10 @@ def importance(
         value = compiled.system().joint_importance(*joint, **when.keywords())
         output.show({"exact": True, "joint_importance": float(value)})
         return
-    extras = {"fussell_vesely": fussell_vesely, "new_p": fixed(new_p, new_q, "--new-")}
+    extras: dict[str, Any] = {
+        "fussell_vesely": fussell_vesely,
+        "new_p": fixed(new_p, new_q, "--new-"),
+    }
 
     def exactly() -> Any:
         return compiled.system().importance(**when.keywords(), **extras)

@@ -117,7 +117,7 @@ def _mass_with(fate: int, fates: Fates, mass: Array) -> float:
 @jit.kernel
 def merge(
     dealt: States, edges: Array, bucket: int, merged: States, numbers: Array, audit: bool
-) -> tuple[int, int, int]:
+) -> tuple[int, Any, int]:
     """Write the bucket's distinct children, with their summed mass, to a span of `merged`.
 
     Unless `numbers` is empty, it gets for each dealt child the place of its state in `merged`.
@@ -163,12 +163,12 @@ def merge(
         for i in range(size):
             terms[leaders[i]] += 1
         for i in range(size):
-            longest_sum = max(longest_sum, np.int64(terms[i]))
+            longest_sum = max(longest_sum, int(terms[i]))
     return offset, np.int64(place), longest_sum
 
 
 @jit.kernel
-def keep(merged: States, start: int, kept: Array) -> tuple[int, float]:
+def keep(merged: States, start: int, kept: Array) -> tuple[Any, float]:
     """Close up the `kept` states of the span from `start`. Gives its new end and the mass lost."""
     mass, lost = merged[-1, start:].view(np.float64), 0.0
     listed, count = np.empty(len(kept), np.uint32), _ZERO
