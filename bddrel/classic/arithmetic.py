@@ -21,7 +21,7 @@ class Arithmetic:
     chances: Sequence[Chance]
     one: Number
     shown: Callable[[Number], Number]
-    symbolic: bool = False
+    symbols: int = 0
 
     @property
     def zero(self) -> Number:
@@ -52,7 +52,7 @@ def arithmetic_of(chances: Sequence[Chance], long: type | None = None) -> Arithm
 def exact_arithmetic(chances: Sequence[Chance]) -> Arithmetic:
     """A float counts as the decimal that it prints as, and the answer stays exact."""
     numbers = arithmetic_of(chances, Fraction)
-    return numbers if numbers.symbolic else replace(numbers, shown=Fraction)
+    return numbers if numbers.symbols else replace(numbers, shown=Fraction)
 
 
 def state_probabilities(chances: Sequence[Chance], one: Number) -> list[Number]:
@@ -91,4 +91,4 @@ def _rational_functions(chances: Sequence[Chance]) -> Arithmetic:
         )
     element = dict(zip(values, elements, strict=True))
     pairs = [Chance(element[p], 1 - element[p]) for p, _ in chances]
-    return Arithmetic(pairs, field.one, lambda value: field(value).as_expr(), symbolic=True)
+    return Arithmetic(pairs, field.one, lambda value: field(value).as_expr(), field.ngens)

@@ -65,7 +65,7 @@ def polygon_to_chain(net: Reducible, node: int) -> bool:
         return False
     types = _TYPES if net.terminals.isdisjoint((u, v)) else _TYPES_WITH_TERMINAL_END
     rule = f"polygon {types[len(first) - 2, len(second) - 2]}"
-    holds_all = len(inner) == len(net.terminals)
+    holds_all, place = len(inner) == len(net.terminals), net.place
     if len(second) == 2:
         net.cut(u, v)
     for terminal in inner:
@@ -77,7 +77,7 @@ def polygon_to_chain(net: Reducible, node: int) -> bool:
     if net.root not in net.terminals:
         net.root = min(net.terminals)
     net.multiply(factor)
-    net.note(rule, u, *inner, v, factor=factor)
+    net.note(rule, u, *inner, v, factor=factor, at=place)
     return True
 
 

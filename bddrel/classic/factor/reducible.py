@@ -52,10 +52,15 @@ class Reducible(ArcMap):
             arcs, failing, terminals, other.root, CERTAIN, self.symmetric, self.record
         )
 
-    def note(self, rule: str, *nodes: int, factor: Chance = CERTAIN) -> None:
+    @property
+    def place(self) -> int:
+        return len(self.record.entries or ())
+
+    def note(self, rule: str, *nodes: int, factor: Chance = CERTAIN, at: int | None = None) -> None:
+        """Record a step: last, or `at` an earlier `place`, before the merges that it led to."""
         self.record.counts[rule] += 1
         if self.record.entries is not None:
-            self.record.entries.append((rule, nodes, factor.p))
+            self.record.entries.insert(self.place if at is None else at, (rule, nodes, factor.p))
         self.touched += nodes
 
     def multiply(self, factor: Chance) -> None:
@@ -111,11 +116,9 @@ class Reducible(ArcMap):
     def eliminate(self, node: int, rule: str) -> bool:
         """Remove a node with at most two neighbours, if it can go, under the name of `rule`."""
         neighbours, before, self.factor = list(self.arcs[node]), self.factor, CERTAIN
-        place = len(self.record.entries or ())
+        place = self.place
         if done := self._eliminate(node, neighbours):
-            self.note(rule, node, *neighbours, factor=self.factor)
-            if self.record.entries:  # it comes before the parallel reduction that it led to
-                self.record.entries.insert(place, self.record.entries.pop())
+            self.note(rule, node, *neighbours, factor=self.factor, at=place)
         self.multiply(before)
         return done
 

@@ -7,8 +7,10 @@ from bddrel.classic.factor.directed_rules import antiparallel, end_arcs, heads, 
 from bddrel.classic.factor.polygons import polygon_to_chain
 from bddrel.classic.factor.reducible import Reducible
 from bddrel.classic.limits import Limits
+from bddrel.classic.problem import Problem
 from bddrel.errors import unknown
 from bddrel.graph.cut_nodes import needed_blocks
+from bddrel.model.chance import Chance
 
 _DIRECTED = {"end arc": end_arcs, "antiparallel": antiparallel, "lone arc": lone_arc}
 RULES = (
@@ -22,6 +24,9 @@ RULES = (
     *_DIRECTED,
 )
 
+DIVIDING = frozenset({"degree-2", "polygon", "delta-star"})
+_MOST_SYMBOLS_TO_DIVIDE = 2
+
 Rules = Iterable[str] | str | None
 
 
@@ -31,6 +36,19 @@ def chosen_rules(rules: Rules) -> frozenset[str]:
         if name not in RULES:
             raise unknown("rule", name, RULES)
     return frozenset(names)
+
+
+def default_rules(problem: Problem) -> frozenset[str]:
+    """All of them. With symbols quotients swell, so rules divide only if that ends the work."""
+    rules = frozenset(RULES)
+    if not problem.numbers.symbols:
+        return rules
+    if problem.numbers.symbols > _MOST_SYMBOLS_TO_DIVIDE:
+        return rules - DIVIDING
+    stand_ins = [Chance(0.75, 0.25)] * len(problem.numbers.chances)
+    trial = Reducible.start(problem.network, [*stand_ins, Chance(1.0, 0.0)])
+    apply_rules(trial, rules - {"delta-star"}, problem.limits)
+    return rules - ({"delta-star"} if trial.solved else DIVIDING)
 
 
 def apply_rules(net: Reducible, rules: frozenset[str], limits: Limits) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bddrel.classic.factor.directed_rules import heads
 from bddrel.classic.factor.reduced import Step, steps_of
 from bddrel.classic.factor.reducible import Reducible
-from bddrel.classic.factor.rules import Rules, apply_rules, chosen_rules
+from bddrel.classic.factor.rules import Rules, apply_rules, chosen_rules, default_rules
 from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.problem import Problem, method
@@ -56,7 +56,8 @@ def factoring(
     Parameters
     ----------
     rules : names, optional
-        The reductions to use, as in `reduce`; by default all.
+        The reductions to use, as in `reduce`; by default all. With symbols, those that divide are
+        left out unless the network is series-parallel and there are at most two symbols.
     pivot : "sweep" or "optimal"
         Work through the network from one side, or take the link that `pivot_choice` would, which
         needs two terminals and undirected links.
@@ -83,6 +84,7 @@ def factoring(
         raise problem.limits.out_of_scope(
             "finds optimal pivots only for two terminals and undirected links", 'pivot="sweep"'
         )
+    rules = default_rules(problem) if rules is None else rules
     search = Search(problem.limits, rules, optimal=pivot == "optimal", reuse=reuse)
     net = Reducible.start(problem.network, problem.chances)
     own_chances = net.factor

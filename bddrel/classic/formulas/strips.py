@@ -7,15 +7,19 @@ from typing import Any
 
 import networkx as nx
 import sympy
+from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.polys.matrices import DomainMatrix
 
 from bddrel.classic.formulas.arguments import link_chance, size
 from bddrel.classic.formulas.transfer import strip_limits, transfer_of
+from bddrel.classic.limits import Limits
 from bddrel.classic.separators.partitions import Partition
 from bddrel.model.chance import Number
 from bddrel.model.question import Nodes
 
 MOST_LENGTH = 200
+MOST_SYMBOLIC_STATES = 10  # for the characteristic polynomial
+_MOST_SYMBOLIC_PRODUCTS = 5000
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,12 +41,16 @@ class Strip:
         """For n sections, by default the symbol `n`.
 
         For a symbol it is a sum of powers of the recurrence's roots, where those are distinct
-        and need only square roots. Otherwise it holds a matrix power: substitute, then `doit()`.
+        and need only square roots. Otherwise it holds a matrix power: put in n, then `doit()`.
         """
         length = size(n, 1)
         if length.is_Integer:
-            strip_limits().require(int(length), MOST_LENGTH, "sections to expand a formula for")
+            most = max(_MOST_SYMBOLIC_PRODUCTS // len(self.states) ** 2, 3)
+            most = min(most, MOST_LENGTH) if self.matrix.free_symbols else MOST_LENGTH
+            strip_limits().require(int(length), most, "sections to expand a formula for")
             return self._values(int(length))[-1]
+        if self.matrix.free_symbols and len(self.states) > MOST_SYMBOLIC_STATES:
+            return self._as_matrix_power(length)
         x, (numerator, denominator) = sympy.Dummy("x"), self._fraction
         order = max(denominator.degree(), numerator.degree() + 1)
         top, bottom = (
@@ -51,7 +59,7 @@ class Strip:
         )
         factors = bottom.factor_list()[1]
         if bottom.eval(0) == 0 or any(f.degree() > 2 or times > 1 for f, times in factors):
-            return (self.start * sympy.MatPow(self.matrix, length - 1) * self.end)[0, 0]
+            return self._as_matrix_power(length)
         return sympy.Add(*(_powers(top, bottom, factor, length - 1) for factor, _ in factors))
 
     def recurrence(self, n: Any = None) -> sympy.Eq:
@@ -65,6 +73,10 @@ class Strip:
         z = sympy.Symbol("z") if z is None else z
         top, bottom = (sum(c.factor() * z**k for (k,), c in x.terms()) for x in self._fraction)
         return z * top / bottom
+
+    def _as_matrix_power(self, length: sympy.Expr) -> sympy.Expr:
+        power = sympy.MatPow(self.matrix, length - 1)  # evaluating it would seek a Jordan form
+        return MatrixElement(sympy.MatMul(self.start, power, self.end), 0, 0)
 
     def _values(self, count: int) -> list[sympy.Expr]:
         """The reliabilities of 1 to `count` sections."""
@@ -83,6 +95,11 @@ class Strip:
     @cached_property
     def _fraction(self) -> tuple[sympy.Poly, sympy.Poly]:
         """The sum of R(n + 1) z^n in lowest terms, with 1 as the denominator's constant."""
+        if self.matrix.free_symbols:
+            limits = Limits("strip", "a number for p, or the transfer matrix")
+            limits.require(
+                len(self.states), MOST_SYMBOLIC_STATES, "states for a symbolic recurrence"
+            )
         z, matrix = sympy.Dummy("z"), self._in_domain[1]
         bottom = sympy.Poly([matrix.domain.to_sympy(c) for c in reversed(matrix.charpoly())], z)
         series = sympy.Poly(self._values(len(self.states))[::-1], z)
@@ -116,8 +133,8 @@ def strip(
 ) -> Strip:
     """The formulas for n copies of a section in a row, with n as a symbol.
 
-    The section is undirected, with perfect nodes. It may have 6 nodes, and 15 states with symbols
-    or 60 with numbers.
+    The section is undirected, with perfect nodes. It may have 6 nodes and 60 states; with symbols,
+    the recurrence and the generating function take 10 states.
 
     Parameters
     ----------

@@ -28,7 +28,6 @@ from bddrel.model.question import Nodes, pose
 
 MOST_NODES = 6
 MOST_STATES = 60
-MOST_SYMBOLIC_STATES = 15
 
 
 class Transfer(NamedTuple):
@@ -63,10 +62,8 @@ def transfer_of(
     start = at_first.swept({EMPTY: numbers.one}, own, (), old)
     states, rows = list(start), []
     for state in states:
-        most = MOST_SYMBOLIC_STATES if numbers.symbolic else MOST_STATES
-        if len(states) > most:
-            kind = "symbols" if numbers.symbolic else "numbers"
-            raise problem.limits.too_large(f"takes at most {most} states with {kind}")
+        if len(states) > MOST_STATES:
+            raise problem.limits.too_large(f"takes at most {MOST_STATES} states")
         after = between.swept({state: numbers.one}, step, old, new)
         rows.append({_moved(s, count): x for s, x in after.items() if s not in (FAILED, SEALED)})
         states += [later for later in rows[-1] if later not in states]

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from bddrel.classic.factor.rules import default_rules
 from bddrel.classic.factor.search import Search
 from bddrel.classic.limits import Budget
 from bddrel.classic.pivots.choice import MOST_LINKS_TO_COMPARE, choose_pivot
@@ -62,7 +63,8 @@ def pivot_bounds(problem: Problem, *, pivot: Hashable = None) -> PivotBounds:
     <PivotBounds: 0.9639 to 0.9801, pivot a-b>
     """
     problem.refuse_risks()
-    components, search = problem.question.components, Search(problem.limits)
+    components = problem.question.components
+    search = Search(problem.limits, default_rules(problem))
     index = components.index(_optimal_pivot(problem) if pivot is None else pivot)
     one, zero = problem.chances[-1]
     bounds = []
@@ -98,7 +100,7 @@ def esary_proschan(problem: Problem) -> SetBounds:
     limits, chances = problem.limits, problem.chances
     paths = minimal_paths(problem.network, limits, MOST_PATHS)
     cuts = minimal_cuts(paths, Budget(limits, MOST_CUT_STEPS, "steps to list the minimal cuts"))
-    if problem.numbers.symbolic:
+    if problem.numbers.symbols:
         limits.require(len(paths) + len(cuts), MOST_SYMBOLIC_SETS, "paths and cuts with symbols")
     low, high = CERTAIN, IMPOSSIBLE
     for cut in cuts:

@@ -12,6 +12,7 @@ from itertools import product
 import networkx as nx
 
 from bddrel.classic.arcs import forward_orders, useful_arcs
+from bddrel.classic.factor.rules import default_rules
 from bddrel.classic.factor.search import Search
 from bddrel.classic.problem import Problem, bits
 from bddrel.classic.separators.chains import not_separating, pieces_between
@@ -34,7 +35,7 @@ def split_directed(problem: Problem, links: list[Link], given: list[int] | None)
         nodes, first = given, _first_side(problem, arcs, given)
     problem.limits.require(len(nodes), MOST_NODES, "nodes in a separator")
     second = list((Counter(arcs) - Counter(first)).elements())
-    search, extra = Search(problem.limits), problem.network.size
+    search, extra = Search(problem.limits, default_rules(problem)), problem.network.size
 
     def reliability(side: list[Link], feeds: Iterable[tuple[int, int]], *ends: int) -> Number:
         fused = (*side, *(Link(u, v, True, PERFECT) for u, v in feeds))

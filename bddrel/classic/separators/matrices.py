@@ -7,6 +7,7 @@ from functools import cached_property
 
 import sympy
 
+from bddrel.classic.arithmetic import arithmetic_of
 from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.separators.lattice import Lattice
 from bddrel.classic.separators.partitions import (
@@ -17,9 +18,10 @@ from bddrel.classic.separators.partitions import (
     number_of,
     numbered,
 )
+from bddrel.classic.separators.replace import Replacement, replacement_of
 from bddrel.classic.separators.tables import MOST_UPDATES, joined
 from bddrel.errors import InputError, listed
-from bddrel.model.chance import whole
+from bddrel.model.chance import Number, chance_from, whole
 
 MOST_NODES = 100
 MOST_LISTED_NODES = 10
@@ -66,6 +68,14 @@ class PartitionLattice:
         units = ([Fraction(row == column) for row in size] for column in size)
         return sympy.ImmutableMatrix([self._lattice.solve(unit) for unit in units])
 
+    def replacement(self, fused: Iterable[Number]) -> Replacement:
+        """As `replacement`, for a side known only by its reliability under each partition."""
+        values = [chance_from(value, None, "A fused side") for value in fused]
+        if len(self.nodes) not in (2, 3) or len(values) != bell_number(len(self.nodes)):
+            raise InputError("A replacement takes 2 values for two nodes, or 5 for three.")
+        numbers = arithmetic_of(values, Fraction)
+        return replacement_of(self.nodes, [chance.p for chance in numbers.chances], numbers.shown)
+
     @cached_property
     def _lattice(self) -> Lattice:
         _limits().require(len(self.nodes), MOST_MATRIX_NODES, "nodes to form a matrix for")
@@ -80,7 +90,7 @@ def partition_lattice(nodes: Iterable[Hashable]) -> PartitionLattice:
     -------
     lattice
         With `number(blocks)` and `partition(number)`, the `partitions` (up to 10 nodes), and the
-        `matrix` and its `inverse` (up to 6).
+        `matrix` and its `inverse` (up to 6). `replacement(fused)` takes a side's reliabilities.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Replacement graphs: small networks that stand for a whole side of a separator."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -43,7 +43,7 @@ def replacement(problem: Problem, *, separator: Iterable[Hashable]) -> Replaceme
     """Graphs on the separator alone that act as the side `G` does, in all-terminal reliability.
 
     Two nodes take one link. Three nodes a, b, c take two graphs: the path a-b-c, and a lone link
-    a-c. Their values can leave [0, 1]; they are then no probabilities, but the formula holds.
+    a-c. Nothing in the formulas keeps the values in [0, 1], so any outside are reported.
 
     The side is undirected, with perfect nodes, at most 500 links and a width of at most 10.
 
@@ -65,10 +65,16 @@ def replacement(problem: Problem, *, separator: Iterable[Hashable]) -> Replaceme
     if len(nodes) not in (2, 3):
         raise problem.limits.out_of_scope("takes separators of two or three nodes")
     fused = _fused_reliabilities(problem, nodes)
-    if fused[-1] == 0:
+    return replacement_of(problem.named(nodes), fused, problem.numbers.shown)
+
+
+def replacement_of(
+    names: tuple[Hashable, ...], fused: list[Number], shown: Callable[[Number], Number]
+) -> Replacement:
+    """From a side's reliabilities, which are exact, with two or three nodes fused in each way."""
+    if 0 in (fused[0], fused[-1]):
         raise InputError("The side is not connected on its own. Use splitting.")
-    found = [(fused[0], {(0, 1): fused[1] / fused[0]})] if len(nodes) == 2 else _for_three(*fused)
-    names, shown = problem.named(nodes), problem.numbers.shown
+    found = [(fused[0], {(0, 1): fused[1] / fused[0]})] if len(names) == 2 else _for_three(*fused)
     graphs, outside = [], []
     for _, links in found:
         graphs.append(nx.empty_graph(names))
@@ -94,12 +100,18 @@ def _fused_reliabilities(problem: Problem, nodes: list[int]) -> list[Number]:
 def _for_three(abc: Number, ac: Number, bc: Number, ab: Number, alone: Number) -> list[_Weighted]:
     """The arguments are the side's reliabilities with those nodes fused."""
     first, second = (ac + alone + bc - ab) / 2, (ac + alone - bc + ab) / 2  # constant times link
+    if first * second == 0:
+        raise _no_replacement()
     constant = first * second / alone
     path = (constant, {(0, 1): alone / second, (1, 2): alone / first})
     if constant != abc:
         return [path, (abc - constant, {(0, 2): (bc - first) / (abc - constant)})]
     if bc == first:
         return [path]
-    raise InputError(
+    raise _no_replacement()
+
+
+def _no_replacement() -> InputError:
+    return InputError(
         "This side has no replacement with that middle node. Give the separator in another order."
     )
