@@ -20,9 +20,15 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ONLY_DECIMAL_COMMAS = re.compile(r"\S+ +\S+ +\d+(,\d+)? ?%?")
 
 
+_NETWORKX_LINE = re.compile(r"(\S+) (\S+) \{(.*)\}")
+_NETWORKX_PAIR = re.compile(r"'([^']{0,200})': (?:'([^']*)'|([^,'\[({]+))(?:, |$)")
+
+
 def read_grid(text: str, file: str, is_header: IsHeader) -> Grid:
     """The text's rows. A delimiter that brings out a header wins over one that does not."""
     limits.check(text.count("\n"), limits.ROWS + _SAMPLE, "rows", file)
+    if _NETWORKX_LINE.fullmatch(text[:1000].partition("\n")[0]):
+        return Grid.of(file, _networkx_rows(text, file))
     if hint := _HINT.match(text):
         delimiter, text = hint[1], text[hint.end() :]
     else:
@@ -76,6 +82,23 @@ def _cells(text: str, delimiter: str, file: str) -> Iterator[tuple[int, list[str
         if isinstance(error, InputError):
             raise
         raise InputError(f"{file}, row {number + 1}: {error}. Check the quotation marks.") from None
+
+
+def _networkx_rows(text: str, file: str) -> Iterator[Row]:
+    """An edge list with lines like `a b {'p': 0.9}`, as a table with a header."""
+    links = {}
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if match := _NETWORKX_LINE.fullmatch(line):
+            pairs = list(_NETWORKX_PAIR.finditer(match[3]))
+            if sum(len(pair[0]) for pair in pairs) == len(match[3]):
+                values = {pair[1]: pair[2] or pair[3] or "" for pair in pairs}
+                links[number] = values | {"source": match[1], "target": match[2]}
+        if line and number not in links:
+            raise InputError(f"{file}, row {number}: write it like \"a b {{'p': 0.9}}\".")
+    titles = list(dict.fromkeys(["source", "target", *(key for c in links.values() for key in c)]))
+    yield Row(0, titles)
+    for number, cells in links.items():
+        yield Row(number, tidy(cells.get(title, "") for title in titles))
 
 
 def _words(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -18,6 +18,16 @@ from bddrel.io.sheets import read_grids
 from bddrel.runtime.files import FilePath
 
 
+_CURRENCY = "$€£¥ "
+
+
+class _Chances(Fields):
+    """The p and q of a table whose columns no option can choose."""
+
+    def without(self, role: str) -> str:
+        return "give it another header"
+
+
 def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     """The table in a CSV, TSV or xlsx file, on the first sheet that has the columns `text`.
 
@@ -39,7 +49,7 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
         raise InputError(f"{table.file}: two of the columns {listed(names)} are one. Keep one.")
     others = [header for header in table.filled if header not in names]
     only_chances = dict.fromkeys(set(ROLES["risk"]) - {"p", "q"})
-    fields = Fields(table, "risk", only_chances)
+    fields = _Chances(table, "risk", only_chances)
     chances = {column.header: role for role, column in fields.columns.items()}
     numerals = Numerals(
         lambda: (record.cells.get(header) for record in table.records for header in others),
@@ -76,10 +86,11 @@ def _table(grids: list[Grid], is_header: IsHeader, text: Collection[str]) -> Tab
 
 def _column(table: Table, header: str, numerals: Numerals) -> list[Any]:
     """Numbers if most cells are numbers, and then the others are errors; else text."""
-    cells = [record.cells.get(header) for record in table.records]
+    written = [record.cells.get(header) for record in table.records]
+    cells = [cell.strip(_CURRENCY) if isinstance(cell, str) else cell for cell in written]
     filled = [cell for cell in cells if not is_no_value(cell)]
     if 2 * sum(map(is_number, filled)) <= len(filled):
-        return [as_text(cell) for cell in cells]
+        return [as_text(cell) for cell in written]
     numbers = []
     for record, cell in zip(table.records, cells, strict=True):
         try:

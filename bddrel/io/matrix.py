@@ -2,29 +2,40 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from bddrel.errors import InputError
 from bddrel.io.grid import HEADER_WITHIN, Grid, Row
 from bddrel.io.numerals import NotANumber, Numerals, is_no_value, is_number
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record, Table
+from bddrel.io.tables import is_sure_header
 
-Square = tuple[list[str], list[Row], list[str]]  # the rows' nodes, the rows, the columns' nodes
 Entries = dict[tuple[str, str], tuple[Decimal, Record]]
 
 _SMALL = Numerals(tuple, ".")
+
+
+class Square(NamedTuple):
+    down: list[str]  # the node of each row
+    rows: list[Row]  # without their names
+    across: list[str]  # the node of each column
+    sides_named: int = 2
 
 
 def read(grid: Grid, options: Options, notes: list[str], *, insist: bool) -> Listing | None:
     """The links of the matrix, as a table with a column "value"; None if this is no matrix."""
     square = next((s for s in _squares(grid) if insist or _is_likely(s)), None)
     if square is None:
-        if insist:
-            raise InputError(f"{grid.file} is no square matrix with the same nodes on both sides.")
+        if insist or _looks_labelled(grid):
+            raise InputError(
+                f"{grid.file} is no square matrix with the same nodes along both sides. Make it "
+                "one, or if it lists links, say so (format=, --format csv)."
+            )
         return None
     entries = _entries(square, grid.file)
-    loops = [entries.pop((node, node)) for node in square[0] if (node, node) in entries]
-    position = {node: index for index, node in enumerate(square[0])}
+    loops = [entries.pop((node, node)) for node in square.down if (node, node) in entries]
+    position = {node: index for index, node in enumerate(square.down)}
     symmetric = all(entries.get((v, u), [None])[0] == x for (u, v), (x, _) in entries.items())
     triangular = len({position[u] < position[v] for u, v in entries}) == 1
     directed = bool(options.directed) or not (symmetric or triangular)
@@ -42,7 +53,7 @@ def read(grid: Grid, options: Options, notes: list[str], *, insist: bool) -> Lis
         + (", without its diagonal." if loops else ".")
     )
     roles = {} if plain else {"p": "value"}
-    nodes = [Record(row.number, {"id": n}) for n, row in zip(*square[:2], strict=True)]
+    nodes = [Record(row.number, {"id": n}) for n, row in zip(square.down, square.rows, strict=True)]
     return Listing(
         Table(grid.file, records, semicolons=grid.semicolons, roles=roles),
         Table(grid.file, nodes),
@@ -67,20 +78,34 @@ def _labellings(grid: Grid, top: Row, below: list[Row]) -> Iterator[Square]:
     down, across = [grid.text(row.cells[0]) for row in below], list(map(grid.text, top.cells))
     same_names = size and sorted(down) == sorted(across[-size:]) and len(set(down)) == size
     if same_names and max(widths) <= size + 1:
-        yield down, [Row(number, cells[1:]) for number, cells in below], across[-size:]
-    if widths == {size} and len(set(across)) == len(across) == size:
-        yield across, below, across
+        yield Square(down, [Row(number, cells[1:]) for number, cells in below], across[-size:])
+    if widths == {size} and len(set(across)) == len(across) == size and not is_sure_header(across):
+        yield Square(across, below, across, 0 if any(map(is_number, across)) else 1)
     if widths == {size + 1} and len(across) == size + 1 and all(map(is_number, top.cells[1:])):
         numbers = [str(number) for number in range(1, size + 2)]
-        yield numbers, [top, *below], numbers
+        yield Square(numbers, [top, *below], numbers, 0)
+
+
+def _looks_labelled(grid: Grid) -> bool:
+    """Whether some header's names come again down the side, each in front of a number."""
+    rows = grid.rows[:HEADER_WITHIN]
+    for start, top in enumerate(rows):
+        names = {text.casefold() for text in top.texts[1:]}
+        if top.cells[0] == "" or not any(map(is_number, top.cells)):
+            below = [row for row in rows[start + 1 :] if row.cells[1:] and is_number(row.cells[1])]
+            if len(names & {row.texts[0].casefold() for row in below}) > 1:
+                return True
+    return False
 
 
 def _is_likely(square: Square) -> bool:
     """A short list of links can be square too, but it has no empty diagonal."""
-    down, rows, across = square
+    down, rows, across, _ = square
     cells = [cell for row in rows for cell in row.cells if not _is_empty(cell)]
     if len(down) < 2 or not cells or 2 * sum(map(is_number, cells)) <= len(cells):
         return False
+    if square.sides_named == 2 and not any(map(is_number, down)):
+        return True
     diagonal = [
         cell
         for node, row in zip(down, rows, strict=True)
@@ -90,7 +115,7 @@ def _is_likely(square: Square) -> bool:
     if all(is_number(cell) and _SMALL.read(cell) == 0 for cell in diagonal):
         return True
     chances = all(is_number(cell) and 0 <= _SMALL.read(cell, small=True) <= 1 for cell in cells)
-    return len(down) > 4 or (chances and (len(down) > 3 or not all(map(is_number, down))))
+    return chances and (len(down) > 3 or square.sides_named > 0)
 
 
 def _is_empty(cell: Cell) -> bool:
@@ -99,7 +124,7 @@ def _is_empty(cell: Cell) -> bool:
 
 def _entries(square: Square, file: str) -> Entries:
     entries: Entries = {}
-    down, rows, across = square
+    down, rows, across, _ = square
     for u, row in zip(down, rows, strict=True):
         for v, cell in zip(across, row.cells, strict=False):
             if cell == "0" or _is_empty(cell):

@@ -15,7 +15,7 @@ from bddrel.io.numerals import number_or_text
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record, Table, as_text
 
-SIGN = re.compile(r'\A\s*(\[\s*)?\{\s*["}]')
+SIGN = re.compile(r'\A\s*(//.*\n\s*)?(\[\s*)?\{\s*["}]')
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 

@@ -15,7 +15,10 @@ _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2){0,9}\d{3})((?!\2)[.,]\d{1,80})?", re.ASCII
 )
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1.234 or 1234?
-_LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019\uff05", "--   '%")
+_LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019\uff05", "--   '%") | {
+    wide: wide - 0xFEE0
+    for wide in range(0xFF0B, 0xFF1A)  # full-width signs, marks and digits
+}
 _NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "none", "null"}
 
 

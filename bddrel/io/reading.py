@@ -111,6 +111,8 @@ def read_network(
     else:
         listing = listing_of(read_whole(file, limits.BYTES), file, format, options, notes)
     more_nodes = None if nodes is None else sheets.read_side_table(nodes, "node", options, notes)
+    if more_nodes and not more_nodes.records:
+        notes.append(f"{nodes} lists no nodes.")
     if risks is not None:
         if listing.risks and listing.risks.records:
             notes.append(f"{risks} replaces the table of risks in {path}.")

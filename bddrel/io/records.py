@@ -38,12 +38,13 @@ class Table:
         return self.titles or self.filled
 
     def error(self, record: Record, problem: str) -> InputError:
-        return InputError(f"{self.file}, {self.counted_in} {record.place}: {problem}")
+        one_line = " ".join(problem.splitlines())
+        return InputError(f"{self.file}, {self.counted_in} {record.place}: {one_line}")
 
     def cell_error(self, record: Record, header: str, problem: str) -> InputError:
         """`problem` continues the sentence `"header" is "cell"`."""
         cell = str(record.cells.get(header, ""))
-        shown = quoted(cell if len(cell) < 60 else cell[:57] + "...").replace("\n", " ")
+        shown = quoted(cell if len(cell) < 60 else cell[:57] + "...")
         return self.error(record, f"column {quoted(header)} is {shown}{problem}")
 
 

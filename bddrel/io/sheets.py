@@ -40,7 +40,7 @@ def read_side_table(path: FilePath, kind: Kind, options: Options, notes: list[st
 def grid_listing(grid: Grid, format: str | None, options: Options, notes: list[str]) -> Listing:
     """The links of an adjacency matrix or of a link table."""
     choices = options.columns["link"]
-    possible = format == "matrix" or (format != "csv" and tables.link_header(grid, choices) is None)
+    possible = format == "matrix" or (format != "csv" and not choices.get("source"))
     listing = matrix.read(grid, options, notes, insist=format == "matrix") if possible else None
     return listing or tables.link_listing(grid, choices, notes)
 

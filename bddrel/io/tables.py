@@ -33,6 +33,12 @@ def header_test(kind: Kind, choices: Choices) -> Callable[[list[str]], bool]:
     return is_header
 
 
+def is_sure_header(cells: list[str]) -> bool:
+    """Whether the cells head a link table, and cannot well be names of nodes."""
+    telling = any(_SURE_HEADER.match(cell) for cell in cells) or _names_a_role(cells, "link")
+    return telling and bool(end_pairs(cells))
+
+
 def link_header(grid: Grid, choices: Choices) -> int | None:
     """The index of the link table's header. In a plain list, "a,b" is a link and no header."""
     is_header = header_test("link", choices)
@@ -93,8 +99,12 @@ def _is_link(row: Row, rows: list[Row]) -> bool:
     rest = row.cells[2:]
     if rest and all(map(is_number, rest)):
         return True
-    if row.is_comment or _SURE_HEADER.search(row.texts[0]) or _names_a_role(row.texts, "link"):
+    if row.is_comment or is_sure_header(row.texts):
         return False
+    return _ends_recur(row, rows)
+
+
+def _ends_recur(row: Row, rows: list[Row]) -> bool:
     ends = set(filter(None, row.texts[:2]))
     return any(not ends.isdisjoint(other.texts[:2]) for other in rows if other.cells != row.cells)
 
@@ -140,6 +150,8 @@ def _is_unknown_header(rows: list[Row]) -> bool:
         return False
     if any(recognised(text, role) is not None for text in top.texts[2:] for role in FORMS):
         return True
+    if _ends_recur(top, rows):
+        return False
     numeric = [
         index
         for index, cell in enumerate(top.cells)

@@ -18,6 +18,9 @@ _PACKED = {
     b"\x1f\x8b": "is compressed with gzip. Unpack it first.",
     b"MATLAB ": "is a binary MATLAB file. Save the case as a .m file.",
 }
+_WINDOWS_1252 = {  # by escaped byte; five bytes have no letter, and stay apart as control codes
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
@@ -30,22 +33,29 @@ def decoded(content: bytes, file: str, encoding: str | None, notes: list[str]) -
     encoding = marked or encoding or _likely_encoding(content)
     if encoding is None:
         notes.append(
-            f"{file} is not UTF-8, so it was read as Windows-1252. "
+            f"{file} is not valid UTF-8, so Windows-1252 was assumed. "
             "If names look wrong, give the encoding (encoding=, --encoding)."
         )
     try:
-        text = content.decode(encoding) if encoding else content.decode("cp1252", "surrogateescape")
+        text = content.decode(encoding) if encoding else _western(content)
     except (LookupError, ValueError) as error:
         raise InputError(
             f"{file} cannot be read as {encoding} ({error}). "
             "Give its encoding (encoding=, --encoding), such as utf-8 or cp1250."
         ) from None
-    if encoding is None:  # five bytes have no letter in this code page; keep them apart
-        text = text.translate({0xDC00 + byte: byte for byte in range(128, 256)})
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{file} is not a text file or an xlsx workbook.")
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _western(content: bytes) -> str:
+    """Windows-1252; but only for the stray bytes of a text that is mostly UTF-8."""
+    text, valid = content.decode(errors="surrogateescape"), content.decode(errors="ignore")
+    accented, strays = len(valid) - len(content.decode("ascii", "ignore")), len(text) - len(valid)
+    if accented < strays:
+        text = content.decode("ascii", "surrogateescape")
+    return text.translate(_WINDOWS_1252)
 
 
 def _likely_encoding(content: bytes) -> str | None:

@@ -1,0 +1,35 @@
+import pytest
+
+from bddrel import InputError
+from bddrel.io.frames import read_frame
+
+TEXT = ("component", "option")
+
+
+def test_text_stays_text_and_numbers_become_numbers(saved):
+    content = "Upgrades\n\n Component ;OPTION;Availability;Cost ;note\n007;1;99,5%;1.200,5;a\nNA;2;0,9;3 €;"
+    frame = read_frame(saved(content.encode("utf-16")), text=TEXT)
+    assert frame.to_dict("list") == {
+        "component": ["007", "NA"],
+        "option": ["1", "2"],
+        "p": [0.995, 0.9],
+        "Cost": [1200.5, 3],
+        "note": ["a", ""],
+    }
+    assert frame.attrs["rows"] == [4, 5]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("component,optoin,p\na,b,1", 'No column "option". Did you mean "optoin"'),
+        ("component,option,p\na,b,95", 'row 2: column "p" is "95", above 1'),
+        ("component,option,cost\na,b,1\na,c,2\na,d,3x", 'row 4: column "cost" is "3x"'),
+        ("component;option;cost\na;b;1.200", "decimals or thousands"),
+        ("component,option,p", "no rows"),
+        ("\n", 'No column "component"'),
+    ],
+)
+def test_errors(saved, content, expected):
+    with pytest.raises(InputError, match=expected):
+        read_frame(saved(content), text=TEXT)
