@@ -17,7 +17,6 @@ from bddrel.io.roles import ROLES
 from bddrel.io.sheets import read_grids
 from bddrel.runtime.files import FilePath
 
-
 _CURRENCY = "$€£¥ "
 
 

@@ -7,7 +7,8 @@ TEXT = ("component", "option")
 
 
 def test_text_stays_text_and_numbers_become_numbers(saved):
-    content = "Upgrades\n\n Component ;OPTION;Availability;Cost ;note\n007;1;99,5%;1.200,5;a\nNA;2;0,9;3 €;"
+    content = "Upgrades\n\n Component ;OPTION;Availability;Cost ;note\n"
+    content += "007;1;99,5%;1.200,5;a\nNA;2;0,9;3 €;"
     frame = read_frame(saved(content.encode("utf-16")), text=TEXT)
     assert frame.to_dict("list") == {
         "component": ["007", "NA"],
