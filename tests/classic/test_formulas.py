@@ -21,7 +21,7 @@ def enumerated(G, terminals=None):
 
 
 def value(formula, length=None):
-    return sympy.expand(sympy.radsimp(formula.subs(n, length or n).doit().subs(p, P)))
+    return sympy.expand(sympy.radsimp(formula.subs(n, length or n).subs(p, P)))
 
 
 FAMILIES = {
@@ -100,7 +100,7 @@ def test_any_strip_matches_the_network_it_stands_for(data):
 
 def test_the_ladder_as_a_strip_is_the_published_formula():
     ours, published = classic.strip(nx.path_graph(2)).reliability(), classic.closed_form("ladder")
-    assert not ours.has(sympy.MatPow)
+    assert not ours.atoms(sympy.Function)
     assert value(ours, 7) == value(published, 7)
 
 
@@ -109,6 +109,7 @@ def test_a_strip_three_wide_with_its_own_value_for_the_rungs():
     nx.set_edge_attributes(section, rung, "p")
     strip = classic.strip(section)
     assert len(strip.states) == 5
+    assert str(strip.reliability(n)).startswith("Transfer(")
     assert value(strip.reliability(n).subs(rung, P), 2) == enumerated(nx.grid_2d_graph(2, 3))
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import networkx as nx
 import sympy
-from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.polys.matrices import DomainMatrix
 
 from bddrel.classic.formulas.arguments import link_chance, size
@@ -20,6 +19,24 @@ from bddrel.model.question import Nodes
 MOST_LENGTH = 200
 MOST_SYMBOLIC_STATES = 10  # for the characteristic polynomial
 _MOST_SYMBOLIC_PRODUCTS = 5000
+
+
+class Transfer(sympy.Function):
+    """start * matrix**power * end. sympy's own MatPow would seek a Jordan form, without end."""
+
+    is_commutative = True
+
+    @classmethod
+    def eval(cls, start: Any, matrix: Any, power: Any, end: Any) -> sympy.Expr | None:
+        if not (power.is_Integer and power >= 0):
+            return None
+        row, square, column = _in_one_domain(start, matrix, end)
+        return (row * square ** int(power) * column).to_Matrix()[0, 0]
+
+
+def _in_one_domain(*matrices: sympy.Matrix) -> tuple[DomainMatrix, ...]:
+    first, *others = map(DomainMatrix.from_Matrix, matrices)
+    return first.unify(*others)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +58,8 @@ class Strip:
         """For n sections, by default the symbol `n`.
 
         For a symbol it is a sum of powers of the recurrence's roots, where those are distinct
-        and need only square roots. Otherwise it holds a matrix power: put in n, then `doit()`.
+        and need only square roots. Otherwise it is `Transfer(start, matrix, n - 1, end)`, the
+        matrix product, which is worked out once n is replaced by a number.
         """
         length = size(n, 1)
         if length.is_Integer:
@@ -50,7 +68,7 @@ class Strip:
             strip_limits().require(int(length), most, "sections to expand a formula for")
             return self._values(int(length))[-1]
         if self.matrix.free_symbols and len(self.states) > MOST_SYMBOLIC_STATES:
-            return self._as_matrix_power(length)
+            return Transfer(self.start, self.matrix, length - 1, self.end)
         x, (numerator, denominator) = sympy.Dummy("x"), self._fraction
         order = max(denominator.degree(), numerator.degree() + 1)
         top, bottom = (
@@ -59,7 +77,7 @@ class Strip:
         )
         factors = bottom.factor_list()[1]
         if bottom.eval(0) == 0 or any(f.degree() > 2 or times > 1 for f, times in factors):
-            return self._as_matrix_power(length)
+            return Transfer(self.start, self.matrix, length - 1, self.end)
         return sympy.Add(*(_powers(top, bottom, factor, length - 1) for factor, _ in factors))
 
     def recurrence(self, n: Any = None) -> sympy.Eq:
@@ -74,23 +92,14 @@ class Strip:
         top, bottom = (sum(c.factor() * z**k for (k,), c in x.terms()) for x in self._fraction)
         return z * top / bottom
 
-    def _as_matrix_power(self, length: sympy.Expr) -> sympy.Expr:
-        power = sympy.MatPow(self.matrix, length - 1)  # evaluating it would seek a Jordan form
-        return MatrixElement(sympy.MatMul(self.start, power, self.end), 0, 0)
-
     def _values(self, count: int) -> list[sympy.Expr]:
         """The reliabilities of 1 to `count` sections."""
-        row, matrix, end = self._in_domain
+        row, matrix, end = _in_one_domain(self.start, self.matrix, self.end)
         values = []
         for _ in range(count):
             values.append((row * end).to_Matrix()[0, 0])
             row = row * matrix
         return values
-
-    @cached_property
-    def _in_domain(self) -> tuple[DomainMatrix, ...]:
-        row, matrix, end = map(DomainMatrix.from_Matrix, (self.start, self.matrix, self.end))
-        return row.unify(matrix, end)
 
     @cached_property
     def _fraction(self) -> tuple[sympy.Poly, sympy.Poly]:
@@ -100,7 +109,7 @@ class Strip:
             limits.require(
                 len(self.states), MOST_SYMBOLIC_STATES, "states for a symbolic recurrence"
             )
-        z, matrix = sympy.Dummy("z"), self._in_domain[1]
+        z, matrix = sympy.Dummy("z"), DomainMatrix.from_Matrix(self.matrix)
         bottom = sympy.Poly([matrix.domain.to_sympy(c) for c in reversed(matrix.charpoly())], z)
         series = sympy.Poly(self._values(len(self.states))[::-1], z)
         top = sympy.Poly((series * bottom).all_coeffs()[-len(self.states) :], z)
