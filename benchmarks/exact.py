@@ -27,12 +27,12 @@ CASES = [
 ]
 
 _SOLVE_GRID = """
-import bddrel, networkx as nx, resource, time
+import bddrel, networkx as nx, time
 bddrel.reliability(nx.grid_2d_graph(11, 11), p=0.9)
 start = time.perf_counter()
 value = bddrel.unreliability(nx.grid_2d_graph({0}, {0}), p=0.9)
 seconds = time.perf_counter() - start
-print(value, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10)
+print(value, seconds, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 
 

@@ -38,7 +38,7 @@ def all_pairs() -> Iterator[tuple]:
 
 
 def reach() -> Iterator[tuple]:
-    """Between two far nodes: capacities of 1 to 4 and a demand of 3; the fewest hops plus 3."""
+    """Between two far nodes: capacities of 1 to 4 and a demand of up to 3; the fewest hops plus 3."""
     networks = {
         name: from_topohub(name)
         for name in ("sndlib/nobel-eu", "sndlib/germany50", "topozoo/TataNld")
@@ -47,7 +47,8 @@ def reach() -> Iterator[tuple]:
         nx.set_edge_attributes(G, {link: 1 + i % 4 for i, link in enumerate(G.edges)}, "capacity")
         source = nx.periphery(G)[0]
         target, hops = max(nx.shortest_path_length(G, source).items(), key=lambda item: item[1])
-        capacity = _attempt(System.from_capacity, G, [source, target], demand=3)
+        demand = min(3, nx.maximum_flow_value(G, source, target))
+        capacity = _attempt(System.from_capacity, G, [source, target], demand=demand)
         yield (
             name,
             len(G.edges),

@@ -30,6 +30,7 @@ _EPSILON = 2.0**-53
 _ROUNDINGS_A_COMPONENT = 32  # in the reductions, which remove a component with each rule
 _UNDERFLOW = 1e-300  # more than all masses too small for a float add up to
 _FIRST_BUDGET = 100
+_STEEPENING = 1.3  # the gap falls ever faster as the budget grows
 _GROWTH = (1.5, 12)  # the least and the most by which the budget grows
 
 
@@ -184,9 +185,9 @@ class _Narrowing:
         (small, rough, _), (large, fine, _) = self._runs[-2:]
         if not rough.unknown > fine.unknown > 0:
             return _GROWTH[1]
-        power = math.log(rough.unknown / fine.unknown) / math.log(large / small)
+        power = _STEEPENING * math.log(rough.unknown / fine.unknown) / math.log(large / small)
         needed = 1.1 * math.exp(min(math.log(excess) / power, 50))
-        if needed <= 2 * _GROWTH[1]:
+        if needed <= _GROWTH[1]:
             return max(needed, _GROWTH[0])
         return min(math.sqrt(needed), _GROWTH[1])
 

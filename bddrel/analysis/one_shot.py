@@ -13,7 +13,7 @@ from bddrel.model.components import Values
 from bddrel.model.failure import Moment
 from bddrel.model.network import Network
 from bddrel.model.question import Nodes, Question, pose
-from bddrel.runtime.memory import MaxMemory, MemoryLimit
+from bddrel.runtime.memory import MaxMemory, MemoryLimit, collector_paused
 
 
 def reliability(
@@ -130,6 +130,7 @@ def unavailability(
     return solve(question, moment_at(t, availability=True), MemoryLimit(max_memory)).q
 
 
+@collector_paused()
 def solve(question: Question, moment: Moment, limit: MemoryLimit) -> Chance:
     """The chance that the answer to the question is yes."""
     table = ChanceTable.at(question.components, moment)

@@ -13,7 +13,8 @@ from bddrel.runtime import jit
 
 Array = NDArray[Any]
 
-_TRUSTED = 1e-7  # a difference this small beside its terms has lost too many of its digits
+_MOSTLY_CANCELLED = 1e-2
+_TRUSTED = 1e-9  # a difference this small beside its terms keeps fewer than about seven digits
 
 
 @dataclass(frozen=True)
@@ -33,56 +34,54 @@ class Derivatives(Conditionals):
 
 
 def conditionals(diagram: Diagram, p: Array, q: Array, sink: int) -> Conditionals:
-    """`p` and `q` are by component."""
-    return _Passes(diagram, p, q, sink).conditionals()
+    """`p` and `q` are by component. Nothing is subtracted."""
+    values, reach = node_values(diagram, p, q, sink), _arrivals(diagram, p, q)
+    by_low, by_high, around = _ways.on(p.dtype)(*diagram.flat(p, q), values, reach, diagram.levels)
+    total = around[: diagram.levels[diagram.root]] = values[diagram.root]
+    return Conditionals(total, *(_by_component(diagram, way + around) for way in (by_low, by_high)))
 
 
 def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
     """`p` and `q` are by component.
 
     A component's Birnbaum importance sums, over the nodes of its level, the difference between
-    the node's children. Where that would cancel, it is found without subtraction instead.
+    the node's children. The conditionals follow from it. Where either would cancel, it is found
+    without subtraction instead, which takes longer.
     """
-    failing = _Passes(diagram, p, q, FALSE)
-    change, size = failing.by_low - failing.by_high, failing.by_low + failing.by_high
-    if failing.total > 0.5:  # then the chances of working are the small, precise ones
-        working = _Passes(diagram, p, q, TRUE)
-        better = working.by_low + working.by_high < size
-        change = np.where(better, working.by_high - working.by_low, change)
-        size = np.where(better, working.by_low + working.by_high, size)
+    total, change, size = _level_changes(diagram, p, q, FALSE)
+    if total > 0.5:  # then the chances of working are the small, precise ones
+        _, loss, its_size = _level_changes(diagram, p, q, TRUE)
+        change, size = np.where(its_size < size, -loss, change), np.minimum(its_size, size)
     doubtful = np.flatnonzero(np.abs(change) < _TRUSTED * size)
     if len(doubtful) and not p.dtype.hasobject:
-        nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (failing.reach > 0))
+        reach = _arrivals(diagram, p, q)
+        nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (reach > 0))
         gaps = differences(diagram, p, q, diagram.high[nodes], diagram.low[nodes])
-        sums = np.bincount(diagram.levels[nodes], failing.reach[nodes] * gaps, len(change))
+        sums = np.bincount(diagram.levels[nodes], reach[nodes] * gaps, len(change))
         change[doubtful] = sums[doubtful]
-    found = failing.conditionals()
-    return Derivatives(
-        found.total, found.if_failed, found.if_working, _by_component(diagram, change)
-    )
+    birnbaum = _by_component(diagram, change)
+    found = Conditionals(total, total + p * birnbaum, total - q * birnbaum)
+    if np.any(np.minimum(found.if_failed, found.if_working) < _MOSTLY_CANCELLED * total):
+        found = conditionals(diagram, p, q, FALSE)
+    return Derivatives(total, found.if_failed, found.if_working, birnbaum)
 
 
-class _Passes:
-    """By level: the sink's probability through the low and the high children, and around it."""
+def _arrivals(diagram: Diagram, p: Array, q: Array) -> Array:
+    """For each node, the chance that the way down from the root meets it."""
+    if not p.dtype.hasobject:
+        jit.expect(3 * len(diagram))
+    reach = np.zeros(len(diagram), p.dtype)
+    reach[diagram.root] = 1
+    _forward.on(p.dtype)(*diagram.flat(p, q), reach)
+    return reach
 
-    def __init__(self, diagram: Diagram, p: Array, q: Array, sink: int) -> None:
-        self._diagram = diagram
-        values = node_values(diagram, p, q, sink)
-        self.total = values[diagram.root]
-        self.reach = np.zeros(len(diagram), p.dtype)
-        self.reach[diagram.root] = 1
-        order = diagram.order_array
-        low, high = diagram.low.view(np.uint32), diagram.high.view(np.uint32)
-        self.by_low, self.by_high, self.around = _forward.on(p.dtype)(
-            low, high, diagram.levels, diagram.edges, p[order], q[order], values, self.reach
-        )
-        self.around[: diagram.levels[diagram.root]] = self.total
 
-    def conditionals(self) -> Conditionals:
-        if_failed = _by_component(self._diagram, self.by_low + self.around)
-        return Conditionals(
-            self.total, if_failed, _by_component(self._diagram, self.by_high + self.around)
-        )
+def _level_changes(diagram: Diagram, p: Array, q: Array, sink: int) -> tuple[Any, Array, Array]:
+    """The sink's probability, and by level, its low less its high children, and their sum."""
+    cells = _arrivals(diagram, p, q)
+    cells[sink], cells[1 - sink] = 1, 0
+    change, size = _backward.on(p.dtype)(*diagram.flat(p, q), cells)
+    return cells[diagram.root], change, size
 
 
 def _by_component(diagram: Diagram, by_level: Array) -> Array:
@@ -92,44 +91,61 @@ def _by_component(diagram: Diagram, by_level: Array) -> Array:
 
 
 @jit.kernel
-def _forward(
+def _forward(low: Array, high: Array, edges: Array, p: Array, q: Array, reach: Array) -> None:
+    for level in range(len(p)):
+        works, fails = p[level], q[level]
+        for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
+            here = reach[node]
+            reach[low[node]] += here * fails
+            reach[high[node]] += here * works
+
+
+@jit.kernel
+def _backward(low: Array, high: Array, edges: Array, p: Array, q: Array, cells: Array) -> Array:
+    """Each cell holds its node's chance of arrival until it is replaced by the node's value."""
+    sums = np.zeros((2, len(p)), cells.dtype)
+    for level in range(len(p) - 1, -1, -1):
+        change = size = sums[0, level]  # zero, of the right type
+        works, fails = p[level], q[level]
+        for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
+            here, down, up = cells[node], cells[low[node]], cells[high[node]]
+            cells[node] = works * up + fails * down
+            change += here * (down - up)
+            size += here * (down + up)
+        sums[0, level], sums[1, level] = change, size
+    return sums
+
+
+@jit.kernel
+def _ways(
     low: Array,
     high: Array,
-    levels: Array,
     edges: Array,
     p: Array,
     q: Array,
     values: Array,
     reach: Array,
+    levels: Array,
 ) -> Array:
-    """Push the probability of arrival down, level by level.
+    """By level, the sink's probability by way of the low children, the high ones, and neither.
 
     What passes around a level is the sum over the longer edges that land below it. Those are kept
     by landing level, since taking them off a running total would be a subtraction.
     """
     depth = len(p)
-    sums = np.zeros((3, depth), values.dtype)
-    landing = np.zeros(depth + 1, values.dtype)
-    deepest = 0
+    sums, landing = np.zeros((3, depth), values.dtype), np.zeros(depth + 1, values.dtype)
+    deepest = 0  # of the landing levels, apart from the sinks'
     for level in range(depth):
-        around = reach[FALSE] * values[FALSE] + reach[TRUE] * values[TRUE]
+        sums[2, level] = landing[depth]
         for below in range(level + 1, deepest + 1):
-            around += landing[below]
-        by_low = by_high = sums[0, level]  # zero, of the right type
-        works, fails = p[level], q[level]
-        next_level = edges[min(level + 2, depth)]  # where its nodes begin
-        for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
-            here, down, up = reach[node], low[node], high[node]
-            via_low, via_high = here * values[down], here * values[up]
-            by_low += via_low
-            by_high += via_high
-            reach[down] += here * fails
-            reach[up] += here * works
-            if (down > TRUE) & (down < next_level):
-                landing[levels[down]] += via_low * fails
-                deepest = max(deepest, levels[down])
-            if (up > TRUE) & (up < next_level):
-                landing[levels[up]] += via_high * works
-                deepest = max(deepest, levels[up])
-        sums[0, level], sums[1, level], sums[2, level] = by_low, by_high, around
+            sums[2, level] += landing[below]
+        for side in range(2):
+            children, chance = (high, p[level]) if side else (low, q[level])
+            through = sums[side, level]
+            for node in range(np.uint64(edges[level + 1]), np.uint64(edges[level])):
+                child = children[node]
+                through += reach[node] * values[child]
+                landing[levels[child]] += reach[node] * values[child] * chance
+                deepest = max(deepest, levels[child] * (child > TRUE))
+            sums[side, level] = through
     return sums

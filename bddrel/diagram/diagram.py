@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,11 @@ class Diagram:
         """Each node's level. The sinks lie one below the last."""
         counts = np.diff(self.edges[::-1], prepend=0)
         return np.repeat(np.arange(len(self.order), -1, -1, dtype=np.int32), counts)
+
+    def flat(self, p: NDArray[Any], q: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+        """For a kernel: low, high, edges, and by level the `p` and `q` given by component."""
+        children = self.low.view(np.uint32), self.high.view(np.uint32)  # unsigned indexes faster
+        return *children, self.edges, p.take(self.order_array, -1), q.take(self.order_array, -1)
 
     def nodes(self, level: int) -> slice:
         return slice(int(self.edges[level + 1]), int(self.edges[level]))

@@ -16,7 +16,7 @@ from bddrel.runtime.memory import MemoryLimit
 
 Array = NDArray[Any]
 
-_PLAIN = 1e-4  # a difference this large beside its terms keeps about eleven digits
+_PLAIN = 1e-6  # a difference this large beside its terms keeps about nine digits
 _BYTES_PER_PAIR = 64
 
 

@@ -39,15 +39,13 @@ def _run(diagram: Diagram, p: Array, q: Array, sink: int, values: Array) -> Arra
         jit.expect(len(p) * len(diagram))
     values[sink], values[1 - sink] = 1, 0
     results = np.empty(len(p), p.dtype)
-    p, q = (np.ascontiguousarray(rows[:, diagram.order_array]) for rows in (p, q))
-    low, high = diagram.low.view(np.uint32), diagram.high.view(np.uint32)
-    _evaluate.on(p.dtype)(low, high, diagram.edges, diagram.root, p, q, values, results)
+    _evaluate.on(p.dtype)(*diagram.flat(p, q), diagram.root, values, results)
     return results
 
 
 @jit.kernel
 def _evaluate(
-    low: Array, high: Array, edges: Array, root: int, p: Array, q: Array, values: Array, out: Array
+    low: Array, high: Array, edges: Array, p: Array, q: Array, root: int, values: Array, out: Array
 ) -> None:
     for row in range(len(p)):
         for level in range(len(edges) - 2, -1, -1):

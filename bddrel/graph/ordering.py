@@ -1,6 +1,7 @@
 """Link orders. The order decides how wide the frontier gets, and so what can be solved."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,9 @@ from bddrel.model.network import Network
 _STATES_PER_BEAM_STEP = 20  # one node of one partial order takes as long as this many states
 _SEARCH_SHARE = 0.12  # of the predicted sweep, at most, goes to the next wider search
 _MOST_BEAM_STEPS = 1_500_000  # about a second
+_BOUNDS_BEAM_STEPS = 400_000
 _FIRST_BEAM = 4
+_TELLING_BEAM, _HOPE_AFTER_NO_GAIN = 64, 0.1  # a wide beam that gains nothing curbs the next
 
 
 def best_order(network: Network, *, effort: float = 1) -> list[int]:
@@ -30,7 +33,19 @@ def best_order(network: Network, *, effort: float = 1) -> list[int]:
 
 
 def orders_for_bounds(network: Network) -> Iterator[list[int]]:
-    yield best_order(network)
+    """Orders to try where only the heavy states are kept.
+
+    The first is a searched order backwards. That takes each link as early as it can be taken, so a
+    state with a failure soon merges again with the heavy one that it came from.
+    """
+    skeleton = Skeleton(replace(network, terminals=tuple(range(network.size))))
+    order = (
+        OrderSearch(skeleton.network).searched(1, _BOUNDS_BEAM_STEPS)
+        if skeleton.network.links
+        else []
+    )
+    yield skeleton.expand(order[::-1])
+    yield skeleton.expand(order)
 
 
 def breadth_first_order(network: Network) -> list[int]:
@@ -58,9 +73,10 @@ class OrderSearch:
 
     def searched(self, effort: float = 1, most_steps: int = _MOST_BEAM_STEPS) -> list[int]:
         """The best of ever wider beam searches, for as long as the sweep would repay them."""
-        (best, cost), beam = self.plain(), _FIRST_BEAM
-        while beam * self.size <= most_steps and self.worth(beam, effort * cost):
+        (best, cost), beam, hope = self.plain(), _FIRST_BEAM, 1.0
+        while beam * self.size <= most_steps and self.worth(beam, hope * effort * cost):
             found, its_cost = self.best_of(self.beam(beam, self.cost.states))
+            hope = 1.0 if its_cost < 0.98 * cost or beam < _TELLING_BEAM else _HOPE_AFTER_NO_GAIN
             if its_cost < cost:
                 best, cost = found, its_cost
             beam *= 4

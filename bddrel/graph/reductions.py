@@ -15,6 +15,7 @@ from networkx.utils import UnionFind
 from bddrel.graph.cut_nodes import needed_blocks
 from bddrel.model.chance import CERTAIN, IMPOSSIBLE, Chance, balanced, both, either
 from bddrel.model.network import PERFECT, Link, Network
+from bddrel.runtime.memory import collector_paused
 
 
 class Core(NamedTuple):
@@ -31,6 +32,7 @@ class Reduced(NamedTuple):
     cores: list[Core]
 
 
+@collector_paused()
 def reduce_network(network: Network, chances: Sequence[Chance]) -> Reduced:
     """Apply every reduction. Shared risks tie distant parts together, so they prevent that."""
     if network.risks:

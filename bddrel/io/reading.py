@@ -26,6 +26,7 @@ from bddrel.io.records import Listing
 from bddrel.io.roles import choices_by_kind
 from bddrel.io.text import decoded
 from bddrel.runtime.files import FilePath, read_whole
+from bddrel.runtime.memory import collector_paused
 
 # Each has a pattern SIGN that tells its text, and a function read. Other text is a table.
 _FORMATS = {
@@ -40,6 +41,7 @@ _TABLES = ("csv", "matrix", "xlsx")
 _ALSO_CALLED = {"tsv": "csv", "edgelist": "csv", "inp": "epanet", "m": "matpower"}
 
 
+@collector_paused()
 def read_network(
     path: FilePath,
     format: str | None = None,

@@ -12,6 +12,7 @@ from bddrel.model.components import Components, Role, Values, is_mapping, own_mo
 from bddrel.model.names import link_names, made_unique, told_apart
 from bddrel.model.network import PERFECT, Link, Network
 from bddrel.model.risks import declared_risks, risk_names, risks_by_member
+from bddrel.runtime.memory import collector_paused
 
 Nodes = Iterable[Hashable] | Hashable | None
 Attributes = Mapping[str, Any]
@@ -53,6 +54,7 @@ class Question:
         return [self.nodes[node] for node in self.terminals if node not in reached]
 
 
+@collector_paused()
 def pose(
     G: nx.Graph,
     terminals: Nodes = None,

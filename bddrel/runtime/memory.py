@@ -1,5 +1,7 @@
 """How much memory a computation may take, and the refusal when it would take more."""
 
+import contextlib
+import gc
 import math
 import re
 import sys
@@ -63,6 +65,18 @@ class MemoryLimit:
         if self._resident_at_start is None:
             self._resident_at_start = resident
         self.require(2 * (resident - self._resident_at_start), what, advice)
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """For building many small objects without cycles, which Python would scan again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def readable_size(size: float) -> str:

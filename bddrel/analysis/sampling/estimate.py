@@ -109,7 +109,9 @@ def estimate(
         found = experiment.summary(earlier + tallies if out_of_time else tallies, z)
         allowed = wanted * (offset / scale + found.mean)
         if out_of_time or found.margin <= allowed:
-            value, low, high = (min(float(offset + scale * x), 1.0) for x in (found.mean, *found.interval))
+            value, low, high = (
+                min(float(offset + scale * x), 1.0) for x in (found.mean, *found.interval)
+            )
             stop: Any = "time_limit" if out_of_time else "rel_error"
             return Estimate(value, low, high, confidence, found.samples, stop, seed)
         earlier += tallies

@@ -26,6 +26,7 @@ from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
 
 _TRIAL_BUDGET = 100
+_SAMPLE = 2000  # states, from which the threshold for a large budget is judged
 _DROPPED = -1  # in place of a recorded target
 
 
@@ -97,10 +98,12 @@ def truncated_diagrams(
 
 
 def _heaviest(masses: NDArray[np.float64], budget: int) -> NDArray[np.bool_]:
-    """Marks exactly `budget` states; of equal ones, the first."""
-    threshold = np.partition(masses, len(masses) - budget)[len(masses) - budget]
+    """Marks `budget` states; of equal ones, the first. A large budget is met only roughly."""
+    sample = masses[:: 1 + budget // _SAMPLE]
+    lighter = len(sample) - max(len(sample) * budget // len(masses), 1)
+    threshold = np.partition(sample, lighter)[lighter]
     kept = masses >= threshold
-    if surplus := np.count_nonzero(kept) - budget:
+    if (surplus := np.count_nonzero(kept) - budget) > 0:
         kept[np.flatnonzero(masses == threshold)[-surplus:]] = False
     return kept
 
