@@ -87,9 +87,9 @@ def bounds(
     ever more until `high - low <= rel_error * low`, or until `time_limit` seconds or `max_memory`
     are used up. The other arguments are those of `reliability` and `System.importance`.
 
-    >>> found = bounds(nx.grid_2d_graph(4, 4), p=0.99, rel_error=1e-3)
-    >>> found.low <= 0.00042089 <= found.high, found.stopped_by
-    (True, 'rel_error')
+    >>> found = bounds(nx.grid_2d_graph(4, 4), p=0.99, rel_error=1e-6)
+    >>> f"{found.low:.4g} to {found.high:.4g}", found.stopped_by
+    ('0.0004161 to 0.0004161', 'rel_error')
     """
     deadline = deadline_in(time_limit)
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)

@@ -43,7 +43,7 @@ class PartialAnalysis:
         open_ = conditionals(unknown, self._p, self._q, FALSE)
         if unknown.root > FALSE and len(unknown) == 2:  # nothing was dropped
             value = derivatives(failing, self._p, self._q).birnbaum
-            slack = _ROUNDING * 100 * value
+            slack = _ROUNDING * 10_000 * value
         else:
             value = known.if_failed - known.if_working
             slack = 1e-3 * _ROUNDING * (known.if_failed + known.if_working)

@@ -14,7 +14,6 @@ from bddrel.runtime import jit
 Array = NDArray[Any]
 
 _MOSTLY_CANCELLED = 1e-2
-_TRUSTED = 1e-9  # a difference this small beside its terms keeps fewer than about seven digits
 
 
 @dataclass(frozen=True)
@@ -52,11 +51,11 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
     if total > 0.5:  # then the chances of working are the small, precise ones
         _, loss, its_size = _level_changes(diagram, p, q, TRUE)
         change, size = np.where(its_size < size, -loss, change), np.minimum(its_size, size)
-    doubtful = np.flatnonzero(np.abs(change) < _TRUSTED * size)
-    if len(doubtful) and not p.dtype.hasobject:
+    trusted = _trusted_share(p, q)
+    if len(doubtful := np.flatnonzero(np.abs(change) < trusted * size)):
         reach = _arrivals(diagram, p, q)
         nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (reach > 0))
-        gaps = differences(diagram, p, q, diagram.high[nodes], diagram.low[nodes])
+        gaps = differences(diagram, p, q, diagram.high[nodes], diagram.low[nodes], 100 * trusted)
         sums = np.bincount(diagram.levels[nodes], reach[nodes] * gaps, len(change))
         change[doubtful] = sums[doubtful]
     birnbaum = _by_component(diagram, change)
@@ -64,6 +63,18 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
     if np.any(np.minimum(found.if_failed, found.if_working) < _MOSTLY_CANCELLED * total):
         found = conditionals(diagram, p, q, FALSE)
     return Derivatives(total, found.if_failed, found.if_working, birnbaum)
+
+
+def _trusted_share(p: Array, q: Array) -> float:
+    """The least share of its terms at which a difference still has digits enough.
+
+    That is seven digits, or more where failures are rare: importances then differ by as little as
+    a share q of themselves, and the ranking must tell them apart.
+    """
+    rare = np.minimum(p, q)
+    if p.dtype.hasobject or not rare.any():
+        return 0.0
+    return min(max(1e-14 / max(np.median(rare[rare > 0]), 1e-14), 1e-9), 1e-4)
 
 
 def _arrivals(diagram: Diagram, p: Array, q: Array) -> Array:

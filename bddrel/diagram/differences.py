@@ -16,13 +16,15 @@ from bddrel.runtime.memory import MemoryLimit
 
 Array = NDArray[Any]
 
-_PLAIN = 1e-6  # a difference this large beside its terms keeps about nine digits
 _BYTES_PER_PAIR = 64
 
 
-def differences(diagram: Diagram, p: Array, q: Array, a: Ids, b: Ids) -> Array:
-    """For each pair of nodes, the chance that `a` works less the chance that `b` does."""
-    walk = _Walk(diagram, p, q)
+def differences(diagram: Diagram, p: Array, q: Array, a: Ids, b: Ids, plain: float) -> Array:
+    """For each pair of nodes, the chance that `a` works less the chance that `b` does.
+
+    A difference is plain once it is at least the share `plain` of its terms.
+    """
+    walk = _Walk(diagram, p, q, plain)
     results = walk.enter(a, b)
     limit, held, expanded = MemoryLimit(), 0, []
     for level, component in enumerate(diagram.order):
@@ -44,8 +46,8 @@ def differences(diagram: Diagram, p: Array, q: Array, a: Ids, b: Ids) -> Array:
 
 
 class _Walk:
-    def __init__(self, diagram: Diagram, p: Array, q: Array) -> None:
-        self._levels = diagram.levels
+    def __init__(self, diagram: Diagram, p: Array, q: Array, plain: float) -> None:
+        self._levels, self._plain = diagram.levels, plain
         self._works, self._fails = (node_values(diagram, p, q, sink) for sink in (TRUE, FALSE))
         # By level: the pairs whose upper node is there, and the places that await their answers.
         self.waiting: dict[int, list[tuple[Array, Array, Array]]] = {}
@@ -57,7 +59,9 @@ class _Walk:
         )
         works, fails = works_a + works_b, fails_a + fails_b
         found = np.where(works < fails, works_a - works_b, fails_b - fails_a)
-        doubtful = np.flatnonzero((np.abs(found) < _PLAIN * np.minimum(works, fails)) & (a != b))
+        doubtful = np.flatnonzero(
+            (np.abs(found) < self._plain * np.minimum(works, fails)) & (a != b)
+        )
         tops = self._levels[np.maximum(a[doubtful], b[doubtful])]
         by_top = np.argsort(tops, kind="stable")
         levels, starts = np.unique(tops[by_top], return_index=True)

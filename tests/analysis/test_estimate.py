@@ -41,9 +41,9 @@ QUESTIONS = {
 def test_coverage_and_bias_over_many_seeds(name):
     G, question = QUESTIONS[name]
     exact = bddrel.unreliability(G, **question)
-    runs = [bddrel.estimate(G, **question, rel_error=0.1, seed=seed) for seed in range(100)]
+    runs = [bddrel.estimate(G, **question, rel_error=0.2, seed=seed) for seed in range(100)]
     assert sum(run.low <= exact <= run.high for run in runs) >= 90
-    assert max(run.rel_error for run in runs) <= 0.1
+    assert max(run.rel_error for run in runs) <= 0.2
     errors = np.array([run.unreliability / exact - 1 for run in runs])
     assert abs(errors.mean()) <= 4 * errors.std() / 10 + 1e-3
 

@@ -82,7 +82,7 @@ def test_tiny_importances_behind_a_weak_link_keep_their_digits():
         exact = system.importance(q=Fraction(1, 10**9))["birnbaum"]
         found = system.importance(q=1e-9)["birnbaum"]
         assert exact.min() < 1e-26
-        assert dict(found) == pytest.approx(dict(exact), rel=1e-9, abs=0)
+        assert dict(found) == pytest.approx(dict(exact), rel=1e-11, abs=0)
 
 
 def test_the_published_bridge():
