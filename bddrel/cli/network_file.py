@@ -7,14 +7,13 @@ import networkx as nx
 import typer
 
 import bddrel
+from bddrel.cli.groups import option
 from bddrel.cli.output import notice
 from bddrel.errors import InputError, quoted
 
 
 def _option(name: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(
-        name, metavar=metavar, help=help, rich_help_panel="Input", show_default=False
-    )
+    return option(name, metavar, help, "Input")
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,13 @@ class Kernel(Generic[Arguments, Result]):
                 return self.interpreted(*args, **kwargs)
         if self._compiled is None:
             self._compiled = _compile(self.interpreted)
-        return self._compiled(*args, **kwargs)
+        try:
+            return self._compiled(*args, **kwargs)
+        except SystemError as error:  # numba's name for a Ctrl-C that comes as it returns an array
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
+            raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
 
     def on(self, dtype: np.dtype[Any]) -> Callable[Arguments, Result]:
         """The way to run this kernel on arrays of `dtype`."""

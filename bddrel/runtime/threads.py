@@ -1,9 +1,10 @@
 """Spreads kernel calls over threads. `BDDREL_THREADS` says how many; the default is every core."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
 from typing import Self, TypeVar
 
 from bddrel.errors import InputError
@@ -22,43 +23,64 @@ def thread_count() -> int:
 
 
 class Team:
-    """The calling thread and its helpers, which start when there is first work to share."""
+    """The calling thread and its helpers, which start when there is first work to share.
+
+    They talk through `SimpleQueue` alone. Ctrl-C can strike while a `concurrent.futures` object
+    holds its lock, which leaves a thread pool waiting for ever.
+    """
 
     def __init__(self) -> None:
         self.size = thread_count()
-        self._pool: ThreadPoolExecutor | None = None
+        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._helpers = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
+        for _ in range(self._helpers):
+            self._jobs.put(None)
 
     def map(self, task: Callable[[int], Result], count: int) -> list[Result]:
         """The results for 0 to `count` - 1. An error or Ctrl-C drops the calls not yet begun."""
-        if count == 1 or self.size == 1:
-            return [task(index) for index in range(count)]
         waiting = deque(range(count))
         results: dict[int, Result] = {}
+        ended: SimpleQueue[BaseException | None] = SimpleQueue()
 
         def work() -> None:
             try:
-                while True:
-                    try:
-                        index = waiting.popleft()
-                    except IndexError:
-                        return
+                while (index := _next_of(waiting)) is not None:
                     results[index] = task(index)
             finally:
                 waiting.clear()
 
-        helpers = []
-        for _ in range(min(self.size, count) - 1):
-            self._pool = self._pool or ThreadPoolExecutor(self.size - 1, "bddrel")
-            helpers.append(self._pool.submit(work))
+        def help_out() -> None:
+            try:
+                work()
+            except BaseException as error:
+                ended.put(error)
+            else:
+                ended.put(None)
+
+        helpers = max(min(self.size, count) - 1, 0)
+        while self._helpers < helpers:
+            self._helpers += 1
+            threading.Thread(target=self._serve, name="bddrel", daemon=True).start()
+        for _ in range(helpers):
+            self._jobs.put(help_out)
         work()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        for _ in range(helpers):
+            if error := ended.get():
+                raise error
         return [results[index] for index in range(count)]
+
+    def _serve(self) -> None:
+        while job := self._jobs.get():
+            job()
+
+
+def _next_of(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

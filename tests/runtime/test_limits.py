@@ -70,3 +70,21 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(bddrel.InputError, match="No space left"):
         files.write_whole(tmp_path / "kept", "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
+def test_an_interrupt_at_any_moment_is_just_that():
+    code = """
+import signal, bddrel, networkx as nx
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+bddrel.reliability(nx.grid_2d_graph(12, 12), p=0.9)
+G, stops = nx.grid_2d_graph(15, 15), 0
+for turn in range(30):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.05 + turn / 100)
+        bddrel.reliability(G, p=0.9)
+    except KeyboardInterrupt:
+        stops += 1
+print(stops)
+"""
+    assert int(subprocess.check_output([sys.executable, "-c", code], timeout=300)) == 30
