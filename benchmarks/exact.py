@@ -54,7 +54,7 @@ def beside_graphillion() -> Iterator[tuple]:
 
 
 def large_grids() -> Iterator[tuple]:
-    for side, threads, repeats in ((13, 1, 3), (13, 2, 3), (14, 2, 1), (16, 2, 1)):
+    for side, threads, repeats in ((13, 1, 5), (13, 2, 5), (14, 2, 1), (16, 2, 1)):
         runs = (
             python(_SOLVE_GRID.format(side), BDDREL_THREADS=str(threads)) for _ in range(repeats)
         )

@@ -69,7 +69,7 @@ def rows(path: Path) -> Iterator[tuple[object, ...]]:
         seconds = []
         for G in networks:
             write(G, path)
-            back, time = best_time(partial(bddrel.read_network, path), repeats=2)
+            back, time = best_time(partial(bddrel.read_network, path), repeats=1)
             assert back.number_of_edges() == G.number_of_edges()
             seconds.append(time)
         yield name, *seconds, seconds[1] / seconds[0]

@@ -38,7 +38,7 @@ def all_pairs() -> Iterator[tuple]:
 
 
 def reach() -> Iterator[tuple]:
-    """Between two far nodes: capacities of 1 to 4 and a demand of up to 3; the fewest hops plus 3."""
+    """Between two far nodes: capacities of 1 to 4, a demand up to 3; the fewest hops plus 3."""
     networks = {
         name: from_topohub(name)
         for name in ("sndlib/nobel-eu", "sndlib/germany50", "topozoo/TataNld")

@@ -13,7 +13,7 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from bddrel.errors import unknown
 from bddrel.runtime.files import write_whole
 
-BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#9A9A9A", "#222222"  # after Okabe and Ito
+BLUE, VERMILION, INK = "#0072B2", "#D55E00", "#222222"  # after Okabe and Ito
 
 _DECADES = 5  # that a logarithmic scale spans at most
 

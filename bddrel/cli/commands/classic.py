@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from bddrel.cli.groups import option
 from bddrel.cli.output import Output
 from bddrel.cli.question import Asked, TimeLimit, When
 from bddrel.errors import TooLargeError
@@ -16,9 +15,7 @@ _SECONDS_EACH = 10
 
 Methods = Annotated[
     list[str] | None,
-    typer.Option(
-        "--method", metavar="NAME", help="Run only this method. May repeat.", show_default=False
-    ),
+    option("--method", "NAME", "Run only this method. May repeat.", None),
 ]
 
 

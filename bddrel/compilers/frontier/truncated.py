@@ -36,23 +36,20 @@ class Truncated(NamedTuple):
     failed: float
     unknown: float
     roundings: int  # at most this many lie behind any term of either sum
-    visited: int  # states, over all levels
     words: int  # of the longest state
-    finished: bool  # False if the time ran out
 
 
 def truncated_sweep(
     kind: Kind, chances: Sequence[Chance], budget: int, limit: MemoryLimit, deadline: float
 ) -> Truncated:
     """Keep `budget` states a level. At the `deadline`, all that is still open counts as unknown."""
-    failed, unknown, visited, words, largest = [], [], 0, 1, 1
+    failed, unknown, words, largest = [], [], 1, 1
     weights = step_chances(kind.schedule, chances)
     with Team() as team, Progress(f"Bounding with {budget:,} states", len(weights)) as progress:
         sweep = Sweep(kind, limit, team, audit=True)
         for index, (p, q) in enumerate(weights):
             if not sweep.size or time.monotonic() > deadline:
                 break
-            visited += sweep.size
             failed.append(sweep.advance(index, p, q).failed)
             words, largest = max(words, sweep.words), max(largest, sweep.size)
             if sweep.size > budget:
@@ -60,9 +57,7 @@ def truncated_sweep(
             progress.advance()
         unknown.append(math.fsum(sweep.masses()))
     roundings = sweep.roundings + largest + 4  # a level's failed or lost mass is one long sum
-    return Truncated(
-        math.fsum(failed), math.fsum(unknown), roundings, visited, words, not sweep.size
-    )
+    return Truncated(math.fsum(failed), math.fsum(unknown), roundings, words)
 
 
 def truncated_diagrams(
