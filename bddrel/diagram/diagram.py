@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ids = NDArray[np.int32]
+Flat = tuple[NDArray[Any], NDArray[Any], NDArray[np.int64], NDArray[Any], NDArray[Any]]
 
 FALSE, TRUE = 0, 1  # the two sinks; as families: no set at all, and just the empty set
 
@@ -48,7 +49,7 @@ class Diagram:
         counts = np.diff(self.edges[::-1], prepend=0)
         return np.repeat(np.arange(len(self.order), -1, -1, dtype=np.int32), counts)
 
-    def flat(self, p: NDArray[Any], q: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    def flat(self, p: NDArray[Any], q: NDArray[Any]) -> Flat:
         """For a kernel: low, high, edges, and by level the `p` and `q` given by component."""
         children = self.low.view(np.uint32), self.high.view(np.uint32)  # unsigned indexes faster
         return *children, self.edges, p.take(self.order_array, -1), q.take(self.order_array, -1)
