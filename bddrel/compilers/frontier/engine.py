@@ -24,10 +24,7 @@ Shard = NDArray[np.uint64]  # states, with one more row that holds the bits of t
 
 TO_FAILURE, TO_SUCCESS, FIRST_STATE = range(3)  # where a recorded child leads
 
-
-_SHARD = (
-    16_000  # one-word states, so that a shard's table and children stay in the second-level cache
-)
+_SHARD = 16_000  # one-word states; a shard's table and children stay in the second-level cache
 _WORTH_SHARING = 60_000  # states a level; below, waking a thread costs more than it saves
 _MOST_SHARDS = 1024
 _MOST_STATES = 2**30  # so that every child has a 32-bit number
@@ -56,8 +53,7 @@ class Sweep:
         self.size = self.words = 1
         self.reserved = 0  # bytes that the caller holds
         self._limit, self._team = limit, team
-        self._cells = [_NO_ROOM.ravel(), _NO_ROOM.ravel()]
-        self._dealt = self._merged = _NO_ROOM
+        self._cells = self._dealt = self._merged = _NO_ROOM
         self._visited = 0
 
     def require_room(self, states: float, further: float = 0) -> None:
@@ -70,23 +66,23 @@ class Sweep:
 
     def advance(self, index: int, p: float, q: float, *, record: bool = False) -> Outcome:
         """Decide step `index`, whose component works with `p` and fails with `q`."""
-        parents, size = self.shards, self.size
+        size = self.size
         self.words = self.kind.words(index, self.words)
         self._visited += size + 10
         jit.expect(self._visited * self.kind.effort)
         self._make_room(self.words + 1, 2 * size)
         load = size * (self.words + 1) // 2
         buckets = _shard_count(load)
-        edges = np.zeros((len(parents), buckets + 1), np.int64)
+        edges = np.zeros((len(self.shards), buckets + 1), np.int64)
         numbers = np.zeros(2 * size, np.uint32) if record else _NOTHING
         if edges.size == 2:  # most levels are this small, and quicker without the detours below
             failed, worked, trail = self._deal(index, p, q, edges, record, 0)
             trails, merged = (trail,), [self._merge(edges, numbers, 0)]
         else:
-            edges[1:, 0] = 2 * np.cumsum([shard.shape[1] for shard in parents[:-1]])
+            edges[1:, 0] = 2 * np.cumsum([shard.shape[1] for shard in self.shards[:-1]])
             each = self._team.map if load > _WORTH_SHARING else _in_turn
             deal = partial(self._deal, index, p, q, edges, record)
-            all_failed, all_worked, trails = zip(*each(deal, len(parents)), strict=True)
+            all_failed, all_worked, trails = zip(*each(deal, len(edges)), strict=True)
             failed, worked = math.fsum(all_failed), math.fsum(all_worked)
             merged = each(partial(self._merge, edges, numbers), buckets)
         self._settle([(start, stop) for start, stop, _ in merged])
@@ -123,7 +119,7 @@ class Sweep:
         shard = self.shards[piece]
         children, fates = self.kind.children(index, _states_of(shard, self.words))
         failed, worked, places = intern.deal(
-            children, fates, shard[-1], p, q, self._dealt, edges, piece
+            children, fates, shard[-1], p, q, self._dealt, edges, piece, record
         )
         return failed, worked, (fates, places) if record else None
 
@@ -133,17 +129,18 @@ class Sweep:
     def _make_room(self, rows: int, columns: int) -> None:
         """Size the tables for the dealt and the merged children. The second may hold the parents.
 
-        Their memory is kept between levels, because fresh pages are slow.
+        Their memory is kept between levels, because fresh pages are slow. It is one block, which
+        the allocator is more ready to keep for the next sweep.
         """
         if rows == len(self._dealt) and columns <= self._dealt.shape[1]:
             return
-        if rows * columns > len(self._cells[0]):
+        if rows * columns > self._cells.shape[1]:
             self.require_room(columns // 2)
-            self._dealt = self._merged = _NO_ROOM
-            self._cells.clear()
+            self.shards = [shard.copy() for shard in self.shards]  # so that the old block can go
+            self._cells = self._dealt = self._merged = _NO_ROOM
             cells = rows * columns + min(3 * rows * columns + 4096, 1 << 21)
-            self._cells += np.empty(cells, np.uint64), np.empty(cells, np.uint64)
-        cells = len(self._cells[0]) // rows * rows
+            self._cells = np.empty((2, cells), np.uint64)
+        cells = self._cells.shape[1] // rows * rows
         self._dealt, self._merged = (room[:cells].reshape(rows, -1) for room in self._cells)
 
 

@@ -18,6 +18,7 @@ Array = NDArray[Any]
 _ZERO, _ONE, _HALF = np.uint64(0), np.uint64(1), np.uint64(32)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _OTHER_ODD = np.uint64(0xD6E8FEB86659FD93)
+_CACHED_CELLS = 1 << 17  # in a larger table, cache misses cost more than collisions
 
 
 @jit.helper
@@ -50,11 +51,13 @@ def deal(
     dealt: States,
     edges: Array,
     piece: int,
+    record: bool,
 ) -> tuple[float, float, Array]:
     """Sort the open children by bucket into `dealt`, whose last row holds their mass.
 
     Bucket b gets the span from `edges[piece, b]` to `edges[piece, b + 1]`; the first edge is
-    given. Returns the mass that failed, the mass that worked, and where each child went.
+    given. Returns the mass that failed, the mass that worked and, to `record`, where each child
+    went.
     """
     words, count, buckets = len(children), len(mass_bits), edges.shape[1] - 1
     mass = mass_bits.view(np.float64)
@@ -80,6 +83,7 @@ def deal(
         cursors[bucket], start = start, start + cursors[bucket]
 
     places, shares = np.empty(2 * count, np.uint32), dealt[words].view(np.float64)
+    traced = record or words > 1
     for side in range(2):
         span, factor = slice(side * count, (side + 1) * count), p if side else q
         source, target, went = children[0, span], dealt[0], places[span]
@@ -88,11 +92,15 @@ def deal(
             for i in range(count):
                 place = cursors[wanted[i]]
                 cursors[wanted[i]] = place + _ONE
-                went[i], target[place], shares[place] = place, source[i], mass[i] * factor
+                target[place], shares[place] = source[i], mass[i] * factor
+                if traced:
+                    went[i] = place
         else:  # nothing to sort: the next open child overwrites each closed one
             own, place = fates[span], cursors[0]
             for i in range(count):
-                went[i], target[place], shares[place] = place, source[i], mass[i] * factor
+                target[place], shares[place] = source[i], mass[i] * factor
+                if traced:
+                    went[i] = place
                 place += np.uint64(own[i] == OPEN)
             cursors[0] = place
     for word in range(1, words):
@@ -139,10 +147,12 @@ def merge(
     leaders = _leaders(children[:words], size)
     shares, sums = children[words].view(np.float64), merged[words].view(np.float64)
     source, target, place = children[0], merged[0], np.uint64(offset)
-    places = np.empty(size, np.uint32)
+    places, traced = np.empty(size, np.uint32), len(numbers) > 0 or words > 1
     for i in range(size):  # a leader comes after its equals, so its sum is whole when it is met
         leader, share = leaders[i], shares[i]
-        places[i], target[place], sums[place] = place, source[i], share
+        target[place], sums[place] = source[i], share
+        if traced:
+            places[i] = place
         shares[leader] += share
         place += np.uint64(leader == i)
     for word in range(1, words):
@@ -198,13 +208,13 @@ def _leaders(states: States, size: int) -> Array:
     find a stranger leading their cell go another round, with another hash.
     """
     words, bits = len(states), 1
-    while 1 << bits < 3 * size:
+    while 1 << bits < max(min(3 * size, _CACHED_CELLS), size):
         bits += 1
     table, shift = np.empty(1 << bits, np.uint32), np.uint64(64 - bits)
     prints, first_words = _fingerprints(states, size), states[0]
     leaders, waiting = np.empty(size, np.uint32), np.empty(size, np.uint32)
     for i in range(size):
-        leaders[i] = _scrambled(prints[i]) >> shift
+        leaders[i] = prints[i] * _ODD >> shift
     for i in range(size):
         table[leaders[i]] = i
     left = _ZERO
