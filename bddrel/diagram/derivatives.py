@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
-from bddrel.diagram.differences import differences
+from bddrel.diagram.differences import level_differences
 from bddrel.diagram.evaluate import node_values
 from bddrel.runtime import jit
 
@@ -45,7 +45,7 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
 
     A component's Birnbaum importance sums, over the nodes of its level, the difference between
     the node's children. The conditionals follow from it. Where either would cancel, it is found
-    without subtraction instead, which takes longer.
+    in a way that keeps its digits, which takes longer.
     """
     total, change, size = _level_changes(diagram, p, q, FALSE)
     if total > 0.5:  # then the chances of working are the small, precise ones
@@ -53,11 +53,8 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
         change, size = np.where(its_size < size, -loss, change), np.minimum(its_size, size)
     trusted = _trusted_share(p, q)
     if len(doubtful := np.flatnonzero(np.abs(change) < trusted * size)):
-        reach = _arrivals(diagram, p, q)
-        nodes = np.flatnonzero(np.isin(diagram.levels, doubtful) & (reach > 0))
-        gaps = differences(diagram, p, q, diagram.high[nodes], diagram.low[nodes], 100 * trusted)
-        sums = np.bincount(diagram.levels[nodes], reach[nodes] * gaps, len(change))
-        change[doubtful] = sums[doubtful]
+        reach, below = _arrivals(diagram, p, q), trusted * size[doubtful].min()
+        change[doubtful] = level_differences(diagram, p, q, reach, doubtful, below)
     birnbaum = _by_component(diagram, change)
     found = Conditionals(total, total + p * birnbaum, total - q * birnbaum)
     if np.any(np.minimum(found.if_failed, found.if_working) < _MOSTLY_CANCELLED * total):

@@ -1,72 +1,122 @@
-"""Differences between the probabilities of nodes, found without cancellation.
+"""Differences between the probabilities of a node's children, where floats would cancel.
 
-Two nodes' probabilities may agree in thirty digits. Their difference is still the probability of
-the outcomes in which they disagree, and that is a sum of positive terms: follow both nodes down
-together, until their difference is plain.
+Two probabilities may agree in eighty decimal places. So the backward pass is repeated on long
+fixed-point numbers, with as many digits as the smallest difference turns out to need.
+
+A long number is a row of digits in base 2**30, the whole part first. A product of two digits, and
+a sum of three such, fits a signed word.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.diagram.diagram import FALSE, TRUE, Diagram, Ids
-from bddrel.diagram.evaluate import node_values
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram
+from bddrel.runtime import jit
 from bddrel.runtime.memory import MemoryLimit
 
 Array = NDArray[Any]
 
-_BYTES_PER_PAIR = 64
+_BITS = 30
+_DIGIT = (1 << _BITS) - 1
+_MOST_DIGITS = 39  # then the error is below the smallest float
+_LIFT = 200  # bits by which sums are scaled up, so that the last digit does not underflow
+_SPARE_BITS = 54  # a float's precision, less the last bits, plus the error of one level
 
 
-def differences(diagram: Diagram, p: Array, q: Array, a: Ids, b: Ids, plain: float) -> Array:
-    """For each pair of nodes, the chance that `a` works less the chance that `b` does.
+def level_differences(
+    diagram: Diagram, p: Array, q: Array, reach: Array, levels: Array, below: float
+) -> Array:
+    """For each of `levels`, the sum over its nodes of reach * (low's failure - high's failure).
 
-    A difference is plain once it is at least the share `plain` of its terms.
+    `p` and `q` are by component. The smallest sum is known to lie `below` this.
     """
-    walk = _Walk(diagram, p, q, plain)
-    results = walk.enter(a, b)
-    limit, held, expanded = MemoryLimit(), 0, []
-    for level, component in enumerate(diagram.order):
-        if arrivals := walk.waiting.pop(level, None):
-            keys = np.concatenate([keys for keys, _, _ in arrivals])
-            keys, numbers = np.unique(keys, return_inverse=True)
-            held += len(numbers)
-            limit.require(_BYTES_PER_PAIR * held, "Full precision for these importances", "")
-            nodes = np.stack([keys >> 32, keys]).astype(np.int32)
-            here = diagram.levels[nodes] == level
-            low = walk.enter(*np.where(here, diagram.low[nodes], nodes))
-            high = walk.enter(*np.where(here, diagram.high[nodes], nodes))
-            expanded.append((component, low, high, numbers, [arrival[1:] for arrival in arrivals]))
-    for component, low, high, numbers, askers in reversed(expanded):
-        answers = (p[component] * high + q[component] * low)[numbers]
-        for values, places in askers:
-            values[places], answers = answers[: len(places)], answers[len(places) :]
-    return results
+    digits = min(_digits_for(below, diagram) + 1, _MOST_DIGITS)
+    while True:
+        sums = _backward(diagram, p, q, reach, int(levels.min()), digits)[levels]
+        needed = _digits_for(np.abs(sums).min(), diagram)
+        if needed <= digits:
+            return sums
+        digits = min(2 * digits, _MOST_DIGITS)
 
 
-class _Walk:
-    def __init__(self, diagram: Diagram, p: Array, q: Array, plain: float) -> None:
-        self._levels, self._plain = diagram.levels, plain
-        self._works, self._fails = (node_values(diagram, p, q, sink) for sink in (TRUE, FALSE))
-        # By level: the pairs whose upper node is there, and the places that await their answers.
-        self.waiting: dict[int, list[tuple[Array, Array, Array]]] = {}
+def _digits_for(difference: float, diagram: Diagram) -> int:
+    """Each level adds an error of a few units in the last digit."""
+    if difference == 0:
+        return _MOST_DIGITS
+    bits = _SPARE_BITS + math.log2(len(diagram.order)) - math.log2(difference)
+    return min(1 + math.ceil(bits / _BITS), _MOST_DIGITS)
 
-    def enter(self, a: Ids, b: Ids) -> Array:
-        """The pairs' differences. Those that would cancel are filled in later."""
-        works_a, works_b, fails_a, fails_b = (
-            values[nodes] for values in (self._works, self._fails) for nodes in (a, b)
-        )
-        works, fails = works_a + works_b, fails_a + fails_b
-        found = np.where(works < fails, works_a - works_b, fails_b - fails_a)
-        doubtful = np.flatnonzero(
-            (np.abs(found) < self._plain * np.minimum(works, fails)) & (a != b)
-        )
-        tops = self._levels[np.maximum(a[doubtful], b[doubtful])]
-        by_top = np.argsort(tops, kind="stable")
-        levels, starts = np.unique(tops[by_top], return_index=True)
-        groups = np.split(doubtful[by_top], starts[1:])
-        for level, places in zip(levels.tolist(), groups, strict=False):
-            keys = a[places].astype(np.int64) << 32 | b[places]
-            self.waiting.setdefault(level, []).append((keys, found, places))
-        return found
+
+def _backward(diagram: Diagram, p: Array, q: Array, reach: Array, top: int, digits: int) -> Array:
+    """The sums of all levels from `top` down. A node's row is reused once no parent is to come."""
+    jit.expect(5 * digits * len(diagram))
+    ids = np.arange(len(diagram), dtype=np.int32)
+    longest_edge = max(
+        int(np.max(ids - children, where=children > TRUE, initial=0))
+        for children in (diagram.low, diagram.high)
+    )
+    ring = 1 << longest_edge.bit_length()
+    shape = 2 + min(ring, len(diagram)), digits
+    MemoryLimit().require(4 * math.prod(shape), "Full precision for these importances", "")
+    rows = np.zeros(shape, np.int32)
+    rows[FALSE, 0] = 1
+    weights = np.ldexp(1.0, _LIFT - _BITS * np.arange(digits))
+    sums = np.zeros(len(diagram.order))
+    for level in range(len(sums) - 1, top - 1, -1):
+        nodes, component = diagram.nodes(level), diagram.order[level]
+        usual, rare, chance, sign = diagram.high, diagram.low, q[component], 1
+        if p[component] < chance:  # only the smaller of the two is precise
+            usual, rare, chance, sign = rare, usual, p[component], -1
+        arrays = usual[nodes], rare[nodes], reach[nodes], rows, weights
+        sums[level] = sign * _level(*arrays, nodes.start, ring - 1, _three_digits(chance))
+    return np.ldexp(sums, -_LIFT) + 0.0
+
+
+def _three_digits(chance: float) -> tuple[int, int, int, int]:
+    """The place of the first digit that counts, and three digits from there: all a float has."""
+    place = -math.frexp(chance)[1] // _BITS + 1
+    whole = int(math.ldexp(chance, _BITS * (place + 2)))
+    return place, whole >> 2 * _BITS, whole >> _BITS & _DIGIT, whole & _DIGIT
+
+
+@jit.helper
+def _row_of(node: Any, ring_mask: int) -> Any:
+    return np.uint64(node if node <= TRUE else 2 + (node & ring_mask))
+
+
+@jit.kernel
+def _level(
+    usual: Array,
+    rare: Array,
+    reach: Array,
+    rows: Array,
+    weights: Array,
+    first_node: int,
+    ring_mask: int,
+    chance: tuple[int, int, int, int],
+) -> float:
+    """Give each node the value usual + chance * (rare - usual). Returns the sum of reach * gap."""
+    place, upper, middle, lower = chance
+    digits, total = len(weights), 0.0
+    padded = np.zeros(place + 2 + digits, np.int64)
+    gap = padded[place + 2 :]  # its digits have either sign
+    for i in range(len(usual)):
+        base, other = _row_of(usual[i], ring_mask), _row_of(rare[i], ring_mask)
+        own, rounded = _row_of(first_node + i, ring_mask), 0.0
+        for j in range(np.uint64(digits)):  # exact for as long as the digits cancel
+            gap[j] = np.int64(rows[other, j]) - rows[base, j]
+            rounded += gap[j] * weights[j]
+        total += reach[i] * rounded
+        early, late = padded[digits], padded[digits + 1]
+        column = upper * padded[digits + 2] + middle * late + lower * early  # only for its carry
+        for back in range(digits):
+            at = np.uint64(digits - 1 - back)
+            early, late, later = padded[at], early, late
+            column = (column >> _BITS) + upper * later + middle * late + lower * early
+            column += rows[base, at]
+            rows[own, at] = column & _DIGIT
+        rows[own, 0] = column  # it may be -1, by the error of the last digit
+    return total

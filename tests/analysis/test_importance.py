@@ -1,8 +1,10 @@
 """Importance measures against their definitions, in exact arithmetic."""
 
 import math
+import random
 from fractions import Fraction
 
+import networkx as nx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -83,6 +85,18 @@ def test_tiny_importances_behind_a_weak_link_keep_their_digits():
         found = system.importance(q=1e-9)["birnbaum"]
         assert exact.min() < 1e-26
         assert dict(found) == pytest.approx(dict(exact), rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_importances_keep_their_digits_over_the_whole_range_of_a_float(kernels, seed):
+    G, rng = grid(3, 4), random.Random(seed)
+    nx.add_path(G, ["start", 0])
+    nx.add_path(G, [11, "end"])
+    system = System.from_graph(G, ["start", "end"])
+    q = {name: rng.random() * 10.0 ** -rng.randrange(25 * seed + 9) for name in system.components}
+    q |= dict(zip(rng.sample(sorted(q), 2), [0.0, 0.75], strict=True))
+    exact = system.importance(q={name: Fraction(value) for name, value in q.items()})["birnbaum"]
+    assert dict(system.importance(q=q)["birnbaum"]) == pytest.approx(dict(exact), rel=1e-9, abs=0)
 
 
 def test_the_published_bridge():
