@@ -26,11 +26,16 @@ CASES = [
     ("sndlib/polska", lambda: from_topohub("sndlib/polska"), None),
 ]
 
+_ROUTES = {
+    "one number": "bddrel.unreliability(G, p=0.9)",
+    "full diagram": "bddrel.System.from_graph(G, p=0.9).unreliability()",
+}
 _SOLVE_GRID = """
 import bddrel, networkx as nx, time
-bddrel.reliability(nx.grid_2d_graph(11, 11), p=0.9)
+solve = lambda G: {route}
+solve(nx.grid_2d_graph(11, 11))
 start = time.perf_counter()
-value = bddrel.unreliability(nx.grid_2d_graph({0}, {0}), p=0.9)
+value = solve(nx.grid_2d_graph({side}, {side}))
 seconds = time.perf_counter() - start
 print(value, seconds, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
@@ -54,15 +59,21 @@ def beside_graphillion() -> Iterator[tuple]:
 
 
 def large_grids() -> Iterator[tuple]:
-    for side, threads, repeats in ((13, 1, 5), (13, 2, 5), (14, 2, 1), (16, 2, 1)):
-        runs = (
-            python(_SOLVE_GRID.format(side), BDDREL_THREADS=str(threads)) for _ in range(repeats)
-        )
+    for side, route, threads, repeats in (
+        (13, "one number", 1, 5),
+        (13, "one number", 2, 5),
+        (14, "one number", 2, 1),
+        (16, "one number", 2, 1),
+        (13, "full diagram", 2, 1),
+    ):
+        code = _SOLVE_GRID.format(side=side, route=_ROUTES[route])
+        runs = (python(code, BDDREL_THREADS=str(threads)) for _ in range(repeats))
         value, seconds, peak = min(tuple(map(float, run.split())) for run in runs)
         found = bddrel.bounds(grid(side), p=0.9, rel_error=1e-4)
         assert found.low <= value <= found.high
         yield (
             f"{side}x{side}",
+            route,
             threads,
             seconds,
             peak,
@@ -94,7 +105,7 @@ def start_up() -> Iterator[tuple]:
 def run() -> None:
     header = ["network", "links", "terminals", "Graphillion (s)", "bddrel (s)", "times as fast"]
     table("Exact reliability", header, beside_graphillion())
-    header = ["grid", "threads", "seconds", "peak MB", "unreliability", "bounds"]
+    header = ["grid", "route", "threads", "seconds", "peak MB", "unreliability", "bounds"]
     table("Large grids, all terminals, p = 0.9", header, large_grids())
     table("Strips, end to end", ["strip", "seconds", "at ten times the length", "ratio"], strips())
     table("Start-up", ["in a fresh process", "seconds"], start_up())
