@@ -18,8 +18,8 @@ def importance() -> Iterator[tuple]:
         ("q = 0.01", {"q": 0.01}),
         ("q = 1e-9", {"q": 1e-9}),
     ):
-        one = best_time(lambda values=values: system.unreliability(**values), 20)[1]
-        ranking = best_time(lambda values=values: system.importance(**values), 10)[1]
+        one = best_time(lambda values=values: system.unreliability(**values), 50)[1]
+        ranking = best_time(lambda values=values: system.importance(**values), 50)[1]
         yield f"`importance()` against one evaluation, {title}", ranking, one, ranking / one
     expected, theirs = best_time(lambda: repyability(G, 0, 99).birnbaum_importance(), 2)
     found, ours = best_time(lambda: System.from_graph(G, [0, 99]).importance()["birnbaum"])

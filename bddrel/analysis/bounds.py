@@ -161,16 +161,16 @@ class _Narrowing:
                 return "time_limit" if in_time < in_memory else "max_memory"
             budget = math.ceil(last * growth)
         try:
-            self.sweep(budget)
+            self.sweep(budget, negligible=self.unknown / excess / 2)
         except TooLargeError:
             return "max_memory"
         return None
 
-    def sweep(self, budget: int) -> None:
+    def sweep(self, budget: int, negligible: float = 0) -> None:
         self._kind = self._kind or promising_kind(*self._core, self._limit, self._deadline)
         start = time.monotonic()
         result = truncated_sweep(
-            self._kind, self._core.chances, budget, self._limit, self._deadline
+            self._kind, self._core.chances, budget, self._limit, self._deadline, negligible
         )
         self._runs.append((budget, result, time.monotonic() - start))
         slack = 2 * _EPSILON * result.roundings

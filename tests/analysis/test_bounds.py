@@ -53,6 +53,18 @@ def test_every_budget_encloses_the_exact_value_of_a_dense_network(seed, directed
         assert low <= exact <= high
 
 
+@pytest.mark.parametrize("negligible", [1e-9, 1e-3, 1e9])
+def test_dropping_negligible_states_costs_no_more_than_allowed(negligible):
+    posed = pose(grid(10, 10), p=0.99)
+    chances = ChanceTable.at(posed.components, Moment()).floats()
+    enclosure = Enclosure(posed.network, chances, MemoryLimit(), math.inf)
+    (core,) = enclosure.cores
+    core.sweep(50_000, negligible)
+    low, high = enclosure.interval()
+    assert low <= bddrel.unreliability(grid(10, 10), p=0.99) <= high
+    assert 0 < core.unknown <= negligible
+
+
 @given(cases(8), st.sampled_from(BUDGETS))
 def test_importance_and_cuts_state_their_errors(case, budget):
     found = bddrel.bounds(case.graph(), **case.question)

@@ -110,7 +110,7 @@ class Sweep:
         for start, stop in spans:
             self.shards.append(self._merged[:, start:stop])
             self.size += stop - start
-        while self.words > 1 and not any(shard[self.words - 1].any() for shard in self.shards):
+        while self.words > 1 and not any(_any(shard[self.words - 1]) for shard in self.shards):
             self.words -= 1
 
     def _deal(
@@ -152,6 +152,11 @@ def step_bytes(states: float, words: int) -> float:
 def _shard_count(states: int) -> int:
     """One, or an even number, which two threads share fairly."""
     return 1 if states < 3 * _SHARD else min(2 * -(-states // (2 * _SHARD)), _MOST_SHARDS)
+
+
+def _any(row: Array) -> bool:
+    """The last entry mostly settles it, at a tenth of the cost of a search."""
+    return bool(len(row) and (row[-1] or row.any()))
 
 
 def _in_turn(task: Callable[[int], Any], count: int) -> list[Any]:

@@ -32,11 +32,11 @@ def _fingerprints(states: States, size: int) -> Array:
     """One word for each state: the state itself if it is no longer than that, else a hash."""
     if len(states) == 1:
         return states[0, :size]
-    prints = np.zeros(size, np.uint64)
-    for word in range(len(states)):
+    prints = states[0, :size].copy()
+    for word in range(1, len(states)):
         row = states[word]
         for i in range(size):
-            mixed = _scrambled(prints[i])
+            mixed = prints[i] * _OTHER_ODD
             prints[i] = (mixed ^ mixed >> _HALF) + row[i]
     return prints
 
@@ -211,27 +211,29 @@ def _leaders(states: States, size: int) -> Array:
     while 1 << bits < max(min(3 * size, _CACHED_CELLS), size):
         bits += 1
     table, shift = np.empty(1 << bits, np.uint32), np.uint64(64 - bits)
-    prints, first_words = _fingerprints(states, size), states[0]
+    prints = _fingerprints(states, size)
     leaders, waiting = np.empty(size, np.uint32), np.empty(size, np.uint32)
     for i in range(size):
         leaders[i] = prints[i] * _ODD >> shift
     for i in range(size):
         table[leaders[i]] = i
     left = _ZERO
-    for i in range(size):
-        leaders[i] = leader = table[leaders[i]]
-        waiting[left] = i
-        left += np.uint64(first_words[leader] != first_words[i])
-    if words > 1:
-        differs = np.zeros(size, np.uint64)
+    if words == 1:
+        for i in range(size):
+            leaders[i] = leader = table[leaders[i]]
+            waiting[left] = i
+            left += np.uint64(prints[leader] != prints[i])
+    else:
+        differs = np.zeros(size, np.bool_)
+        for i in range(size):
+            leaders[i] = table[leaders[i]]
         for word in range(words):
             row = states[word]
             for i in range(size):
-                differs[i] |= row[leaders[i]] ^ row[i]
-        left = _ZERO
+                differs[i] |= row[leaders[i]] != row[i]
         for i in range(size):
             waiting[left] = i
-            left += np.uint64(differs[i] != _ZERO)
+            left += np.uint64(differs[i])
 
     salt = _ZERO
     while left:

@@ -27,6 +27,7 @@ from bddrel.runtime.threads import Team
 
 _TRIAL_BUDGET = 100
 _SAMPLE = 2000  # states, from which the threshold for a large budget is judged
+_LARGE_LEVEL = 2000  # states; below, it does not pay to look for negligible ones
 _DROPPED = -1  # in place of a recorded target
 
 
@@ -40,11 +41,21 @@ class Truncated(NamedTuple):
 
 
 def truncated_sweep(
-    kind: Kind, chances: Sequence[Chance], budget: int, limit: MemoryLimit, deadline: float
+    kind: Kind,
+    chances: Sequence[Chance],
+    budget: int,
+    limit: MemoryLimit,
+    deadline: float,
+    negligible: float = 0,
 ) -> Truncated:
-    """Keep `budget` states a level. At the `deadline`, all that is still open counts as unknown."""
+    """Keep `budget` states a level. At the `deadline`, all that is still open counts as unknown.
+
+    Large levels drop their lightest states even within the budget. Over the whole sweep, that
+    adds at most `negligible` to what is unknown.
+    """
     failed, unknown, words, largest = [], [], 1, 1
     weights = step_chances(kind.schedule, chances)
+    floor = negligible / (budget * max(len(weights), 1))
     with Team() as team, Progress(f"Bounding with {budget:,} states", len(weights)) as progress:
         sweep = Sweep(kind, limit, team, audit=True)
         for index, (p, q) in enumerate(weights):
@@ -52,8 +63,13 @@ def truncated_sweep(
                 break
             failed.append(sweep.advance(index, p, q).failed)
             words, largest = max(words, sweep.words), max(largest, sweep.size)
-            if sweep.size > budget:
-                unknown.append(sweep.keep(_heaviest(sweep.masses(), budget)))
+            if sweep.size > min(budget, _LARGE_LEVEL):
+                masses = sweep.masses()
+                kept = masses >= floor
+                if np.count_nonzero(kept) > budget:
+                    kept = _heaviest(masses, budget)
+                if not kept.all():
+                    unknown.append(sweep.keep(kept))
             progress.advance()
         unknown.append(math.fsum(sweep.masses()))
     roundings = sweep.roundings + largest + 4  # a level's failed or lost mass is one long sum
