@@ -29,7 +29,7 @@ from bddrel.model.network import PERFECT
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.model.sketch import Sketch
 from bddrel.runtime.files import FilePath
-from bddrel.runtime.memory import MaxMemory, MemoryLimit
+from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising
 from bddrel.storage import archive
 
 if TYPE_CHECKING:
@@ -335,7 +335,7 @@ class System(Module):
             cuts = self.minimal_cuts()._family
             columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
         if new_p is not None or new_q is not None:
-            changed = ChanceTable.at(components.with_values(new_p, new_q), moment)
+            changed = ChanceTable.at(components.with_values_for_any(new_p, new_q), moment)
             columns["gain"] = columns["birnbaum"] * (table.q[0] - changed.one("importance()")[1])
         return importance.ranked(self.components, columns)
 
@@ -441,7 +441,8 @@ class System(Module):
     def _swept(
         cls, question: Question, kind: Kind, max_memory: MaxMemory, monotone: bool = True
     ) -> Self:
-        diagram = sweep_diagram(kind, MemoryLimit(max_memory))
+        with advising(NO_APPROXIMATION):
+            diagram = sweep_diagram(kind, MemoryLimit(max_memory))
         components, width = question.components, int(kind.schedule.widths.max())
         complete = diagram.with_levels_for(len(components))
         return cls(complete, components, Sketch.of(question), width, monotone)

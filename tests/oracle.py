@@ -111,7 +111,8 @@ def cases(
         for i, (u, v) in enumerate(ends[:room])
     ]
     names = [link[0] for link in links] + failing
-    members = st.lists(st.sampled_from(names or nodes), unique=True, min_size=1, max_size=3)
+    at_risk = [node for node in nodes if failing_nodes and node not in failing]
+    members = st.lists(st.sampled_from(names + at_risk), unique=True, min_size=1, max_size=3)
     shared = {f"r{i}": draw(members) for i in range(risk_count if names else 0)}
     chosen = st.lists(node, unique=True, min_size=terminals or 1, max_size=terminals)
     starts = st.lists(node, unique=True, min_size=1, max_size=min(2, len(nodes) - 1))

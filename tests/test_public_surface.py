@@ -39,8 +39,10 @@ RUNS = [
     "supply data/bridge.csv --source s",
     "flow data/germany50.csv Kiel Hamburg --column capacity=length --max-memory 1GB --p 1",
     *(f"{UPGRADE}{flag}" for flag in ("", " --front", " --greedy")),
+    *(f"{UPGRADE}{flag} --availability" for flag in ("", " --front", " --greedy")),
     "allocate data/fyffe.csv --limit cost=50 --limit weight=100",
     f"compare {BRIDGE}",
+    f"compare {TIMED} --availability --method factoring",
 ]
 
 

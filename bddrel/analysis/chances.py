@@ -152,6 +152,13 @@ class Module(Model):
                 "the system fail."
             )
 
+    def _require_only_decay(self, what: str) -> None:
+        """R(t) never rises if this structure is monotone, and every one that is nested in it."""
+        self._require_monotone(what)
+        for model in {id(model): model for model in self._components.models}.values():
+            if isinstance(model, Module | Block):
+                (module_of(model) if isinstance(model, Block) else model)._require_only_decay(what)
+
     def _chance(self, moment: Moment) -> Chance:
         table = ChanceTable.at(self._components, moment)
         return Chance(*(table.probability(self._diagram, sink) for sink in (TRUE, FALSE)))

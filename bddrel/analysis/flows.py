@@ -12,7 +12,7 @@ from bddrel.compilers.frontier.sweeps import full_sweep, step_chances
 from bddrel.compilers.service import flow_value_kind
 from bddrel.model.components import Values
 from bddrel.model.question import Nodes, pose
-from bddrel.runtime.memory import MaxMemory, MemoryLimit
+from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,8 @@ def flow_distribution(
     table = ChanceTable.at(question.components, moment_at(t, availability))
     kind, unit = flow_value_kind(question)
     weights = step_chances(kind.schedule, table.floats("flow_distribution()"))
-    outcomes, end = full_sweep(kind, weights, MemoryLimit(max_memory))
+    with advising(NO_APPROXIMATION):
+        outcomes, end = full_sweep(kind, weights, MemoryLimit(max_memory))
     masses = defaultdict(list, {0: [outcome.failed for outcome in outcomes]})
     flows = np.concatenate([shard[:-1].sum(axis=0) for shard in end.shards])  # all else is zero
     for flow, mass in zip(flows.tolist(), end.masses(), strict=True):

@@ -49,19 +49,25 @@ def steady_state(system: Module) -> SteadyState:
 
 def mean_life(system: Module) -> float:
     """The integral of R(t), which falls: so R at each power of ten bounds that decade's share."""
-    system._require_monotone("The mean time to failure")
+    system._require_only_decay("The mean time to failure")
     survival = _curve(system, TRUE)
     at_starts = survival(_TIMES)
     at_least = float(at_starts[1:] @ np.diff(_TIMES))
     matters = at_starts[:-1] * np.diff(_TIMES) > 1e-2 * _TOLERANCE * at_least
     if matters[-1]:
+        before, last = at_starts[-2:] * _TIMES[-2:]
+        if last < before * (1 - 1e-9):  # the decades' shares fall, so their sum may be finite
+            raise InputError(
+                "The lives have so heavy a tail that the mean time to failure is not settled "
+                f"within {_TIMES[-1]:.0e} hours. Ask for time_to(0.5), the median, instead."
+            )
         return math.inf
     return _integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], _TOLERANCE * at_least)
 
 
 def time_to(system: Module, reliability: float) -> float:
     """The first time at which R(t) is down to `reliability`."""
-    system._require_monotone("The time to a reliability")
+    system._require_only_decay("The time to a reliability")
     target = probability(reliability, "The reliability")
     if np.ndim(target) or target == 0:
         raise InputError("Give one reliability, above 0.")

@@ -20,7 +20,7 @@ from bddrel.compilers.frontier.picks import Picking
 from bddrel.compilers.frontier.sweeps import bare_connectivity, sweep_diagram, with_risks
 from bddrel.diagram.derivatives import conditionals
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
-from bddrel.errors import InputError, TooLargeError, quoted, unknown
+from bddrel.errors import InputError, quoted, unknown
 from bddrel.graph.ordering import best_order
 from bddrel.graph.schedule import Schedule
 from bddrel.model.chance import CERTAIN, Chance, both, positive, whole
@@ -29,7 +29,7 @@ from bddrel.model.network import Network
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.runtime import jit
 from bddrel.runtime.cluster import batched, run_all
-from bddrel.runtime.memory import TRY_APPROXIMATION, MaxMemory, MemoryLimit
+from bddrel.runtime.memory import TRY_APPROXIMATION, MaxMemory, MemoryLimit, advising
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -253,11 +253,8 @@ def _picking_diagram(
     """Node i is picked by the variable `components + i`."""
     order = best_order(network, effort=_EFFORT)
     schedule = Schedule(network, order, range(components, components + nodes))
-    try:
+    with advising(f"For one pair or node: {TRY_APPROXIMATION}"):
         diagram = sweep_diagram(with_risks(Picking(bare_connectivity(schedule), picks)), limit)
-    except TooLargeError as error:
-        advice = f"For one pair or node: {TRY_APPROXIMATION}"
-        raise TooLargeError(str(error).replace(TRY_APPROXIMATION, advice)) from None
     return diagram.with_levels_for(components + nodes)
 
 

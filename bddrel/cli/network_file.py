@@ -10,6 +10,7 @@ import bddrel
 from bddrel.cli.groups import option
 from bddrel.cli.output import notice
 from bddrel.errors import InputError, quoted
+from bddrel.storage.archive import is_saved_system
 
 
 def _option(name: str, metavar: str | None, help: str) -> Any:
@@ -63,6 +64,11 @@ class NetworkFile:
 
     def read(self) -> nx.Graph:
         """The network. The notes on reading it go to standard error."""
+        if is_saved_system(self.file):
+            raise InputError(
+                f"{self.file} is a saved system, and this needs a network. "
+                "Give the file that it was compiled from."
+            )
         G = bddrel.read_network(
             self.file,
             self.file_format,

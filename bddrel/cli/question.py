@@ -11,8 +11,9 @@ import typer
 
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
-from bddrel.errors import InputError, unknown
-from bddrel.model.chance import probability
+from bddrel.cli.output import notice
+from bddrel.errors import InputError, listed, unknown
+from bddrel.model.chance import Chance, probability
 from bddrel.model.failure import Fixed
 from bddrel.model.question import Question, pose
 from bddrel.storage.archive import is_saved_system
@@ -48,6 +49,26 @@ class Valued:
             "node_p": fixed(self.node_p, self.node_q, "--node-"),
         }
 
+    def saved_system(self) -> System:
+        system = System.load(self.network.file)
+        system._components = system._components.with_values(**self.values())
+        return system
+
+    def require_lives(self, what: str) -> None:
+        """Refuse a question about time where no component's data depend on it."""
+        if is_saved_system(self.network.file):
+            components = self.saved_system()._components
+        else:
+            components = pose(self.graph, **self.values()).components
+        models = dict(zip(components.names, components.models, strict=True))
+        if all(isinstance(model, Chance) for model in models.values()):
+            raise InputError(
+                f"{what} needs failure rates or lives, but every component has a fixed "
+                "probability. Give columns such as mtbf, or leave time out of the question."
+            )
+        if steady := [name for name, m in models.items() if isinstance(m, Chance) and m.q > 0]:
+            notice(f"A fixed probability, the same at any time, holds for {listed(steady, 3)}.")
+
     def nodes(self, names: list[str] | None) -> list[Hashable] | None:
         by_text = {str(node): node for node in self.graph}
         for name in names or ():
@@ -81,6 +102,13 @@ class Asked:
 
     def question(self) -> Question:
         return pose(self.graph, **self.keywords())
+
+
+def noting_cut_off(question: Question) -> list[str]:
+    """The terminals that nothing reaches. The user is told, since they explain a zero."""
+    if cut_off := [str(node) for node in question.cut_off()]:
+        notice(f"Cut off even when everything works: {listed(cut_off)}.")
+    return cut_off
 
 
 @dataclass(frozen=True)
@@ -121,7 +149,10 @@ class Compiled:
             return System.from_capacity(G, demand=self.demand, **keywords)
         if self._measures:
             return System.from_distance(G, hops=self.hops, length=self.length, **keywords)
-        return System.from_graph(G, **keywords)
+        system = System.from_graph(G, **keywords)
+        if not system.node_count:
+            noting_cut_off(self.asked.question())
+        return system
 
     @property
     def _measures(self) -> list[str]:
@@ -131,10 +162,11 @@ class Compiled:
     def _saved(self) -> System:
         file = self.asked.valued.network.file
         if self.asked.terminals or self.asked.sources or self._measures:
-            raise InputError(f"{file} is a saved system, whose question is fixed. Leave it out.")
-        system = System.load(file)
-        system._components = system._components.with_values(**self.asked.valued.values())
-        return system
+            raise InputError(
+                f"{file} is a saved system, whose question is fixed. "
+                "Give no terminal, source or measure."
+            )
+        return self.asked.valued.saved_system()
 
 
 @dataclass(frozen=True)
@@ -155,6 +187,11 @@ class When:
 
     def keywords(self) -> dict[str, Any]:
         return {"t": self.t, "availability": self.availability}
+
+    def check(self, valued: Valued) -> None:
+        """A fixed probability must not pass for the reliability over a mission."""
+        if self.t is not None and not self.availability:
+            valued.require_lives("--time")
 
 
 def fixed(p: str | None, q: str | None, prefix: str) -> Fixed | None:

@@ -80,7 +80,8 @@ def improve(
     if reached.odds > goal and target is not None and not catalogue.limits:
         raise InputError(
             f"The target is not reached: no single step improves on {described(*reached.chance)}. "
-            "Lower the target, add options, or try optimize, which weighs them together."
+            f"Lower the target, add options (without any, each component gets up to {_SPARES} "
+            "spares), or try optimize, which weighs them together."
         )
     return pd.DataFrame(rows).rename_axis("step")
 

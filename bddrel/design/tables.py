@@ -16,7 +16,9 @@ from bddrel.model.components import Behaviour, Components, Role, as_model
 from bddrel.model.lifetimes import Exponential
 
 _SYNONYMS = {"availability": "p", "reliability": "p", "unavailability": "q", "unreliability": "q"}
-_FAILURE_DATA = ("p", "q", "model", "mtbf", "mttr")
+_RATES = ("mtbf", "failures_per_year", "fit")
+_FAILURE_DATA = ("p", "q", "model", *_RATES, "mttr")
+_FORMS = "p, q, mtbf, failures_per_year, fit or model"
 _LABELS = ("component", "option", "subsystem", "choice", "source", "target", "name")
 _RESULTS = ("step", "choices", "optimal")  # these stand beside the resources in tables of results
 
@@ -34,7 +36,8 @@ class Table:
                 f"{listed(keys)}."
             ) from None
         self.columns = [_column_name(column) for column in frame.columns]
-        if repeated := [name for name in self.columns if self.columns.count(name) > 1]:
+        folded = [name.casefold() for name in self.columns]
+        if repeated := [name for name in self.columns if folded.count(name.casefold()) > 1]:
             raise InputError(f"The {title} have two columns for {quoted(repeated[0])}. Keep one.")
         cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
         self.rows = [dict(zip(self.columns, row, strict=True)) for row in cells]
@@ -56,21 +59,33 @@ class Table:
         return f"{self.place(number)} ({labels})"
 
     def resources(self, required: Iterable[str] = ()) -> dict[str, list[Fraction]]:
-        """The columns in `required`, and all others that hold numbers and have no other meaning."""
+        """The columns in `required`, and all others that hold numbers and have no other meaning.
+
+        A required column is found in any letter case, and goes by the name that requires it.
+        """
         required = [str(name) for name in required]
         names = [name for name in self.columns if name not in (*_FAILURE_DATA, *_LABELS)]
+        by_folded = {name.casefold(): name for name in names}
         for name in required:
-            if name not in names and self.rows:
+            if name.casefold() not in by_folded and self.rows:
                 others = f" Their resources are {listed(names)}." if names else ""
                 raise InputError(
                     f"The {self._title} have no resource column {quoted(name)}.{others} "
                     "Add the column, or name another."
                 )
-        chosen = [name for name in names if name in required or self._has_numbers(name)]
+        as_required = {name.casefold(): name for name in required}
+        chosen = [
+            as_required.get(folded, name)
+            for folded, name in by_folded.items()
+            if folded in as_required or self._has_numbers(name)
+        ]
         if taken := [name for name in chosen if name in _RESULTS]:
             raise InputError(f"A resource cannot be called {quoted(taken[0])}. Rename the column.")
         return {
-            name: [amount(row[name], f"{self.where(i)}: {name}") for i, row in enumerate(self.rows)]
+            name: [
+                amount(row[by_folded[name.casefold()]], f"{self.where(i)}: {name}")
+                for i, row in enumerate(self.rows)
+            ]
             for name in dict.fromkeys([*chosen, *required])
         }
 
@@ -84,17 +99,19 @@ class Table:
 
     def _model(self, number: int) -> Behaviour:
         where = self.where(number)
-        p, q, model, mtbf, mttr = map(self.rows[number].get, _FAILURE_DATA)
-        given = (p is not None or q is not None) + (model is not None) + (mtbf is not None)
+        row = self.rows[number]
+        p, q, model = map(row.get, ("p", "q", "model"))
+        rates = {name: row[name] for name in _RATES if row.get(name) is not None}
+        given = (p is not None or q is not None) + (model is not None) + len(rates)
         if given != 1:
             fault = "more than one kind of" if given else "no"
-            raise InputError(f"{where} has {fault} failure data. Give p, q, mtbf or model.")
+            raise InputError(f"{where} has {fault} failure data. Give one of {_FORMS}.")
         if model is not None:
             return as_model(model, where)
-        if mtbf is None:
+        if not rates:
             return chance_from(_chance(p, f"{where}: p"), _chance(q, f"{where}: q"), where)
         try:
-            return Exponential(mtbf=mtbf, mttr=mttr)
+            return Exponential(**rates, mttr=row.get("mttr"))
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.model.network import PERFECT, Link, Network
+from bddrel.model.network import PERFECT, Link, Network, own_component
 
 NOWHERE = -1  # in place of a node: the step does not touch the frontier
 
@@ -31,6 +31,7 @@ class Step(NamedTuple):
     u: int = NOWHERE
     v: int = NOWHERE
     one_way: bool = False
+    risks: tuple[int, ...] = ()  # any of these fails the link or node, whatever its component does
 
 
 class Schedule:
@@ -118,7 +119,9 @@ class Schedule:
             self._add(Step(Decides.PICK, picks[node], node, node))
 
     def _add(self, step: Step) -> None:
-        for risk in self.network.risks.get(step.component, ()):
+        if risks := self.network.risks.get(step.component, ()):
+            step = step._replace(component=own_component(step.component), risks=risks)
+        for risk in risks:
             if risk not in self._decided_risks:
                 self._decided_risks.add(risk)
                 self.steps.append(Step(Decides.RISK, risk))

@@ -17,8 +17,9 @@ from bddrel.io.failure_data import failure_cells
 from bddrel.io.numerals import is_no_value
 from bddrel.io.roles import Kind, spare_name
 from bddrel.model.components import Components
-from bddrel.model.names import link_names
-from bddrel.model.question import pose
+from bddrel.model.names import is_blank, link_names
+from bddrel.model.network import PERFECT
+from bddrel.model.question import Question, pose
 from bddrel.model.risks import declared_risks, risk_names
 from bddrel.model.sketch import Sketch
 
@@ -60,10 +61,8 @@ class Contents:
             u, v = (link.u, link.v) if directed else sorted((link.u, link.v))
             cells = {"name": name} | ({"two_way": not link.one_way} if directed else {})
             links.append((names[u], names[v], cells | _cells(data, "link", f"Link {quoted(name)}")))
-        risks = {
-            name: _risk_cells(name, risk, question.components)
-            for name, risk in declared_risks(G).items()
-        }
+        members = _possible_members(G, question)
+        risks = {name: _risk_cells(name, risk, members) for name, risk in declared_risks(G).items()}
         plain = {str(key): _plain(value) for key, value in G.graph.items()}
         about = {key: value for key, value in plain.items() if value is not None}
         return cls(directed, nodes, links, risks, about)
@@ -84,11 +83,7 @@ def _cells(attributes: Mapping[Any, Any], kind: Kind, owner: str) -> Cells:
     if risks := list(dict.fromkeys(risk_names(attributes))):
         cells["risks"] = risks
     for key, value in attributes.items():
-        if (
-            key in _WRITTEN[kind]
-            or value is None
-            or (isinstance(value, float) and math.isnan(value))
-        ):
+        if key in _WRITTEN[kind] or is_blank(value):
             continue
         if (plain := _plain(value)) is None:
             raise InputError(
@@ -97,6 +92,12 @@ def _cells(attributes: Mapping[Any, Any], kind: Kind, owner: str) -> Cells:
             )
         cells[key if key in _MEASURES[kind] else spare_name(str(key), kind)] = plain
     return cells
+
+
+def _possible_members(G: nx.Graph, question: Question) -> Components:
+    """The components, and beside them the nodes that fail only through a risk."""
+    at_risk = {node: 1 for node, c in zip(G, question.node_components, strict=True) if c < PERFECT}
+    return (pose(G, node_p=at_risk) if at_risk else question).components
 
 
 def _risk_cells(name: str, risk: Mapping[str, Any], components: Components) -> Cells:

@@ -9,30 +9,38 @@ from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.delimited import IsHeader
 from bddrel.io.fields import Fields
 from bddrel.io.grid import Grid
-from bddrel.io.headers import squeezed
+from bddrel.io.headers import MEANINGS, squeezed
 from bddrel.io.numerals import Ambiguous, NotANumber, Numerals, is_no_value, is_number
 from bddrel.io.options import Options
-from bddrel.io.records import Table, as_text, as_value
+from bddrel.io.records import Record, Table, as_text, as_value
 from bddrel.io.roles import ROLES
 from bddrel.io.sheets import read_grids
 from bddrel.runtime.files import FilePath
 
 _CURRENCY = "$€£¥ "
+_FAILURE_ROLES = {"p", "q", "mtbf", "mttr", "failures_per_year", "fit"}
 
 
-class _Chances(Fields):
-    """The p and q of a table whose columns no option can choose."""
+class _FailureData(Fields):
+    """The failure data of a table whose columns no option can choose."""
 
     def without(self, role: str) -> str:
         return "give it another header"
+
+    def value(self, record: Record, role: str) -> float:
+        """A probability, a time in hours, or a rate in the unit that its role names."""
+        if role in ("p", "q"):
+            return float(self.probability(record, role))
+        return self.number(record, role) / MEANINGS[role].usual.size
 
 
 def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     """The table in a CSV, TSV or xlsx file, on the first sheet that has the columns `text`.
 
-    Those columns stay text, with "" in empty cells. They, p and q come out under their lower-case
-    names, and the others under their trimmed headers. A column of numbers gives numbers, with NaN
-    in empty cells. `attrs` holds the "notes" on reading, and the file's numbers of the "rows".
+    Those columns stay text, with "" in empty cells. They and the failure data come out under their
+    lower-case names, with times in hours, and the others under their trimmed headers. A column of
+    numbers gives numbers, with NaN in empty cells. `attrs` holds the "notes" on reading, and the
+    file's numbers of the "rows".
     """
     notes: list[str] = []
     wanted = {squeezed(name): name.lower() for name in text}
@@ -47,9 +55,8 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     if len(names) > len(wanted):
         raise InputError(f"{table.file}: two of the columns {listed(names)} are one. Keep one.")
     others = [header for header in table.filled if header not in names]
-    only_chances = dict.fromkeys(set(ROLES["risk"]) - {"p", "q"})
-    fields = _Chances(table, "risk", only_chances)
-    chances = {column.header: role for role, column in fields.columns.items()}
+    fields = _FailureData(table, "risk", dict.fromkeys(set(ROLES["risk"]) - _FAILURE_ROLES))
+    roles = {column.header: role for role, column in fields.columns.items()}
     numerals = Numerals(
         lambda: (record.cells.get(header) for record in table.records for header in others),
         semicolons=table.semicolons,
@@ -58,9 +65,9 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     for header in table.titles:
         if header in names:
             columns[names[header]] = [as_text(record.cells.get(header)) for record in table.records]
-        elif role := chances.get(header):
+        elif role := roles.get(header):
             columns[role] = [
-                float(fields.probability(record, role)) if fields.has(record, role) else None
+                fields.value(record, role) if fields.has(record, role) else None
                 for record in table.records
             ]
             notes += [f"{table.file}: {role} = {quoted(header)}."] if header != role else []

@@ -114,6 +114,12 @@ class Components:
                     )
         return replace(self, models=tuple(models))
 
+    def with_values_for_any(self, p: Values, q: Values) -> Self:
+        """As `with_values`, but one value goes to nodes and shared risks as well."""
+        role: Role = "part"
+        alike = replace(self, roles=(role,) * len(self))
+        return replace(alike.with_values(p, q), roles=self.roles)
+
     def _for_all(self, p: Values, q: Values, prefix: str) -> list[tuple[int, Behaviour]]:
         """The components that get one common value, each with that value."""
         p, q = (None if is_mapping(values) else values for values in (p, q))

@@ -1,9 +1,19 @@
 """Gives every link, failing node and shared risk a unique name."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 
+import numpy as np
+
 from bddrel.errors import InputError, quoted
+
+
+def is_blank(value: object) -> bool:
+    """None, or what pandas leaves in an empty cell: NaN or NA."""
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
+    return value is None or type(value).__name__ == "NAType"
 
 
 def made_unique(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
@@ -28,16 +38,16 @@ def made_unique(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 
 def link_names(links: Sequence[tuple[Hashable, Hashable, bool, object]]) -> list[str]:
     """A name for each (u, v, one way, given name or None)."""
-    given = [str(name) for *_, name in links if name is not None]
+    given = [str(name) for *_, name in links if not is_blank(name)]
     if len(set(given)) < len(given):
         repeated = Counter(given).most_common(1)[0][0]
         raise InputError(
             f"Two links are named {quoted(repeated)}. Name each once; for one link that works "
             "both ways in a directed graph, use two_way=True."
         )
-    plain = (f"{u}{'->' if one_way else '-'}{v}" for u, v, one_way, name in links if name is None)
+    plain = (f"{u}{'->' if one_way else '-'}{v}" for u, v, one_way, name in links if is_blank(name))
     made = iter(made_unique(plain, given))
-    return [next(made) if name is None else str(name) for *_, name in links]
+    return [next(made) if is_blank(name) else str(name) for *_, name in links]
 
 
 def told_apart(**names_by_role: Sequence[str]) -> tuple[str, ...]:

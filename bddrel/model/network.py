@@ -8,6 +8,16 @@ from typing import NamedTuple
 PERFECT = -1  # in place of a component: this link or node never fails
 
 
+def only_at_risk(node: int) -> int:
+    """In place of a component, for a node that fails only when a shared risk takes it down."""
+    return PERFECT - 1 - node
+
+
+def own_component(member: int) -> int:
+    """The component of a link or node, or `PERFECT` if it has none of its own."""
+    return max(member, PERFECT)
+
+
 class Link(NamedTuple):
     """Joins nodes `u` and `v` while `component` works; if `one_way`, only from `u` to `v`."""
 
@@ -22,7 +32,7 @@ class Network:
     """Works when all `terminals` work and the first of them, the root, reaches the others."""
 
     links: tuple[Link, ...]
-    node_components: tuple[int, ...]  # for each node
+    node_components: tuple[int, ...]  # for each node; or PERFECT, or `only_at_risk`
     terminals: tuple[int, ...]
     risks: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # what takes a member down
 
@@ -51,7 +61,8 @@ class Network:
 
     def needs(self, component: int) -> tuple[int, ...]:
         """The components that must all work for the link or node with this component to work."""
-        return () if component == PERFECT else (*self.risks.get(component, ()), component)
+        risks = self.risks.get(component, ())
+        return risks if own_component(component) == PERFECT else (*risks, component)
 
     def fed_at(self, sources: Iterable[int]) -> "Network":
         """With a new, perfect root, the only terminal, joined to each source by a perfect link."""

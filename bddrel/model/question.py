@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from bddrel.errors import InputError, quoted, unknown
 from bddrel.model.components import Components, Role, Values, is_mapping, own_model
-from bddrel.model.names import link_names, made_unique, told_apart
-from bddrel.model.network import PERFECT, Link, Network
+from bddrel.model.names import is_blank, link_names, made_unique, told_apart
+from bddrel.model.network import PERFECT, Link, Network, only_at_risk
 from bddrel.model.risks import declared_risks, risk_names, risks_by_member
 from bddrel.runtime.memory import collector_paused
 
@@ -85,14 +86,20 @@ def pose(
     edges = [*iter(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))]
     directed = G.is_directed()
     links = tuple(
-        Link(number[edge[0]], number[edge[1]], directed and not edge[-1].get("two_way"), index)
+        Link(number[edge[0]], number[edge[1]], directed and not _is_two_way(edge), index)
         for index, edge in enumerate(edges)
     )
+    rootless = isinstance(terminals, set | frozenset) and len(ends) > 1 and not starts
+    if rootless and any(link.one_way for link in links):
+        raise InputError(
+            "The terminals are a set, which has no first one to reach the others. "
+            "Give a list, or name the sources."
+        )
     failing = _failing_nodes(G, node_p, node_q)
     components, attributes = _components(G, edges, links, failing)
     risks = risks_by_member(G, components, attributes)
     valued = components.with_values(p, q, node_p, node_q)
-    return Question(
+    question = Question(
         nodes=tuple(G),
         links=links,
         node_components=tuple(components.nodes.get(node, PERFECT) for node in G),
@@ -103,6 +110,7 @@ def pose(
         link_attributes=tuple(dict(edge[-1]) for edge in edges),
         node_attributes=tuple(dict(data) for _, data in G.nodes(data=True)),
     )
+    return _without_valueless_nodes(question) if risks else question
 
 
 def _indices(chosen: Any, number: Mapping[Hashable, int], role: str) -> tuple[int, ...]:
@@ -115,7 +123,20 @@ def _indices(chosen: Any, number: Mapping[Hashable, int], role: str) -> tuple[in
     for node in nodes:
         if not _is_node(node, number):
             raise unknown("node", node, number)
-    return tuple(dict.fromkeys(number[node] for node in nodes))
+    indices = dict.fromkeys(number[node] for node in nodes)
+    return tuple(sorted(indices) if isinstance(chosen, set | frozenset) else indices)
+
+
+def _is_two_way(edge: tuple[Any, ...]) -> bool:
+    value = edge[-1].get("two_way")
+    if is_blank(value):
+        return False
+    if np.ndim(value) or value not in (True, False):
+        raise InputError(
+            f"The link from {quoted(edge[0])} to {quoted(edge[1])} has two_way={value!r}. "
+            "Give True or False."
+        )
+    return bool(value)
 
 
 def _is_node(candidate: Any, number: Mapping[Hashable, int]) -> bool:
@@ -178,6 +199,29 @@ def _with_own_models(components: Components, attributes: list[Attributes]) -> Co
     for index, (name, role) in enumerate(zip(components.names, components.roles, strict=True)):
         if models[index] is None:
             models[index] = own_model(attributes[index], f"{role.capitalize()} {quoted(name)}")
-        if models[index] is None and role == "node":  # it fails only through a shared risk
-            models[index] = own_model({"p": 1}, name)
     return replace(components, models=tuple(models))
+
+
+def _without_valueless_nodes(question: Question) -> Question:
+    """A node without a value is no component, though a shared risk can take it down."""
+    old = question.components
+    number = {
+        component: only_at_risk(node) if component in question.risks else PERFECT
+        for node, component in enumerate(question.node_components)
+        if component != PERFECT and old.models[component] is None
+    }
+    kept = [index for index in range(len(old)) if index not in number]
+    number |= {PERFECT: PERFECT} | {index: place for place, index in enumerate(kept)}
+    components = replace(
+        old,
+        names=tuple(old.names[index] for index in kept),
+        roles=tuple(old.roles[index] for index in kept),
+        models=tuple(old.models[index] for index in kept),
+        nodes={node: number[index] for node, index in old.nodes.items() if number[index] >= 0},
+    )
+    return replace(
+        question,
+        components=components,
+        node_components=tuple(number[index] for index in question.node_components),
+        risks={number[m]: tuple(number[r] for r in own) for m, own in question.risks.items()},
+    )

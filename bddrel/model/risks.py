@@ -11,6 +11,7 @@ import networkx as nx
 
 from bddrel.errors import InputError, quoted, unknown
 from bddrel.model.components import Components
+from bddrel.model.names import is_blank
 
 _KEYS = ("p", "q", "model", "members")
 
@@ -62,7 +63,7 @@ def risks_by_member(
 
 
 def _as_list(value: Any) -> list[Any]:
-    if value is None or value == "":
+    if is_blank(value) or (isinstance(value, str) and not value):
         return []
     if isinstance(value, set | frozenset):
         return sorted(value, key=str)

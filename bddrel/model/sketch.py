@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from bddrel.model.network import Link
+from bddrel.model.network import Link, own_component
 from bddrel.model.question import Question
 
 _COORDINATES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("Longitude", "Latitude"))
@@ -28,7 +28,7 @@ class Sketch:
             tuple(map(str, question.nodes)),
             tuple(map(_position, question.node_attributes)),
             question.links,
-            question.node_components,
+            tuple(map(own_component, question.node_components)),
             question.terminals,
             question.sources,
         )

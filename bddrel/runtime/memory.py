@@ -25,6 +25,7 @@ TRY_APPROXIMATION = (
     "Use bounds() for guaranteed limits or estimate() for a confidence interval, "
     "or raise max_memory."
 )
+NO_APPROXIMATION = "This measure has no bounds or estimate. Raise max_memory, or ask about a part."
 
 
 class MemoryLimit:
@@ -65,6 +66,15 @@ class MemoryLimit:
         if self._resident_at_start is None:
             self._resident_at_start = resident
         self.require(2 * (resident - self._resident_at_start), what, advice)
+
+
+@contextlib.contextmanager
+def advising(advice: str) -> Iterator[None]:
+    """A refusal gives this advice instead of pointing to bounds and estimates."""
+    try:
+        yield
+    except TooLargeError as error:
+        raise TooLargeError(str(error).replace(TRY_APPROXIMATION, advice)) from None
 
 
 @contextlib.contextmanager

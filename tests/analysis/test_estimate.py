@@ -85,3 +85,16 @@ def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
 def test_the_time_limit_is_named():
     found = bddrel.estimate(grid(6, 6), p=0.9, rel_error=1e-6, time_limit=0, seed=0)
     assert (found.stopped_by, found.samples) == ("time_limit", 256)
+
+
+def test_a_failure_hundreds_of_stages_deep():
+    found = bddrel.estimate(nx.complete_graph(30), q=1e-9, seed=1, rel_error=0.1)
+    assert found.low <= 30 * 1e-9**29 <= found.high
+    assert found.stopped_by == "rel_error"
+
+
+def test_a_failure_beyond_the_range_of_floats_is_refused():
+    with pytest.raises(bddrel.TooLargeError, match="too rare to sample"):
+        bddrel.estimate(nx.complete_graph(30), q=1e-12)
+    corners = bddrel.estimate(grid(8, 8), q=1e-120).unreliability
+    assert corners == pytest.approx(4e-240, rel=1e-9, abs=0)

@@ -44,7 +44,7 @@ def test_every_measure_matches_its_definition(kernels, case, scale, mostly_faile
     for name in case.chances:
         expected = by_definition(case, name)
         assert exact.loc[name, "birnbaum"] == expected["birnbaum"]
-        assert exact.loc[name, "gain"] == expected.pop("gain") or name[0] != "e"
+        assert exact.loc[name, "gain"] == expected.pop("gain")
         assert dict(rounded.loc[name]) == pytest.approx(expected, rel=1e-8, abs=0)
     assert rounded["birnbaum"].is_monotonic_decreasing
 

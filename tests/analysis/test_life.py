@@ -125,3 +125,18 @@ def test_the_interval_of_an_observed_rate():
     assert stats.poisson.cdf(7, seen.high * 2e5) == pytest.approx(0.05)
     assert stats.poisson.sf(6, seen.low * 2e5) == pytest.approx(0.05)
     assert Exponential.from_counts(0, 1000).low == 0
+
+
+def test_a_heavy_tail_is_not_taken_for_an_endless_life():
+    assert alone(stats.pareto(1.5)).mttf() == pytest.approx(3)
+    assert alone(stats.pareto(0.9)).mttf() == alone(stats.pareto(1)).mttf() == math.inf
+    with pytest.raises(bddrel.InputError, match="heavy a tail"):
+        alone(stats.pareto(1.02)).mttf()
+
+
+def test_life_needs_nested_systems_to_be_monotone_too():
+    inner = System.from_residual(nx.path_graph(3), p=1, node_p=Exponential(0.01))
+    outer = System.from_blocks(series({"site": series({"radio": inner}), "link": 1}))
+    for ask in (outer.mttf, lambda: outer.time_to(0.5)):
+        with pytest.raises(bddrel.InputError, match="needs a monotone system"):
+            ask()

@@ -192,3 +192,46 @@ def test_markup_in_names_stays_text_in_a_report(run, marked_up, tmp_path):
     assert "x" not in page.sources
     assert MARKUP[0] in page.text
     assert str(tmp_path) not in page.text
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "reliability",
+        "bounds",
+        "estimate",
+        "life",
+        "paths",
+        "cuts",
+        "importance",
+        "pairs",
+        "supply",
+        "flow",
+        "compare",
+    ],
+)
+def test_a_fixed_probability_is_not_passed_off_as_a_mission(run, command):
+    code, out, err = run(command, BRIDGE, "--time", 8760)
+    assert (code, out) == (2, "")
+    assert "every component has a fixed probability" in err
+
+
+def test_fixed_probabilities_among_lives_are_pointed_out(run, tmp_path):
+    (file := tmp_path / "mixed.csv").write_text("source,target,p,mtbf\na,b,0.5,\nb,c,,10\n")
+    code, out, err = run("reliability", file, "--time", 10, "--json")
+    assert (code, json.loads(out)["reliability"]) == (0, pytest.approx(0.5 / math.e))
+    assert 'the same at any time, holds for "a-b"' in err
+
+
+def test_a_saved_system_is_named_as_such(run, tmp_path):
+    assert run("save", BRIDGE, "s", "t", "-o", tmp_path / "b.bddrel")[0] == 0
+    assert "is a saved system, and this needs a network" in run("info", tmp_path / "b.bddrel")[2]
+    assert "has a fixed probability" in run("life", tmp_path / "b.bddrel")[2]
+
+
+@pytest.mark.parametrize("command", ["importance", "cuts", "paths", "polynomial"])
+def test_a_cut_off_terminal_explains_an_empty_answer(run, tmp_path, command):
+    (file := tmp_path / "apart.csv").write_text("source,target,p\na,b,0.5\nc,d,0.5\n")
+    code, _, err = run(command, file, "a", "d")
+    assert code == 0
+    assert 'Cut off even when everything works: "d"' in err

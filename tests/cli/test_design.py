@@ -58,7 +58,7 @@ def test_spares_at_their_own_costs_in_the_steady_state(answer, write, tmp_path):
     plan = answer(
         "optimize", network, "--spare-costs", costs, "--limit", "euro=4", "--availability"
     )
-    assert plan["reliability"] == pytest.approx(0.99 * 0.8)
+    assert plan["availability"] == pytest.approx(0.99 * 0.8)
 
 
 def test_allocation_is_exact_and_the_heuristic_says_what_it_is(answer):
@@ -86,3 +86,16 @@ def test_bad_input_gets_one_line(run, write, table, flags, message):
     code, out, err = run(*BRIDGE, "--options", write(table), *flags)
     assert (code, out) == (2, "")
     assert message in err.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("MTBF (years)", 0.5), ("Failures per year", 2), ("FIT", 2e9 / 8760)]
+)
+def test_options_state_their_failure_data_as_links_do(answer, write, tmp_path, header, cell):
+    (network := tmp_path / "links.csv").write_text("source,target,p\na,b,0.5\n")
+    options = write(f"Component,Option,{header},MTTR (days),Cost\na-b,new,{cell},1,3\n")
+    asked = ("optimize", network, "--options", options, "--availability", "--target", 0.9)
+    for more in ((), ("--spares", 1)):
+        plan = answer(*asked, *more)
+        assert plan["used"] == {"cost": 3}
+        assert plan["availability"] == pytest.approx(4380 / (4380 + 24))

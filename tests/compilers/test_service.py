@@ -142,3 +142,14 @@ def test_too_wide_a_network_is_refused():
     nx.set_edge_attributes(G, 1, "capacity")
     with pytest.raises(bddrel.TooLargeError, match="out of reach"):
         System.from_capacity(G, [0, 624], demand=2)
+
+
+def test_a_refusal_does_not_advise_bounds_that_this_measure_lacks():
+    G = grid(6, 6)
+    nx.set_edge_attributes(G, 1, "capacity")
+    for ask in (
+        lambda: System.from_distance(G, [0, 35], hops=14, max_memory="20kB"),
+        lambda: bddrel.flow_distribution(G, [0, 35], p=0.9, max_memory="20kB"),
+    ):
+        with pytest.raises(bddrel.TooLargeError, match="has no bounds or estimate"):
+            ask()

@@ -91,3 +91,38 @@ def test_bad_networks(G, message):
 def test_a_system_without_failing_nodes_says_so():
     with pytest.raises(bddrel.InputError, match="when it is built"):
         System.from_graph(bridge()).reliability(node_p=0.5)
+
+
+@pytest.mark.parametrize("blank", [None, float("nan"), np.float32("nan"), pd.NA])
+def test_an_empty_cell_from_pandas_says_nothing(blank):
+    G = nx.DiGraph()
+    G.add_edges_from(["ab", "bc"], p=0.5, two_way=blank, name=blank, risks=blank)
+    assert System.from_graph(G).components == ("a->b", "b->c")
+    assert bddrel.reliability(G, ["c", "a"]) == 0
+
+
+@pytest.mark.parametrize("value", ["no", "False", 2, [True]])
+def test_two_way_is_true_or_false(value):
+    with pytest.raises(bddrel.InputError, match="Give True or False"):
+        bddrel.reliability(nx.DiGraph([("a", "b", {"two_way": value})]), p=0.5)
+
+
+def test_a_set_of_terminals_cannot_say_which_is_the_source():
+    G = nx.DiGraph(["ab", "bc"])
+    with pytest.raises(bddrel.InputError, match="Give a list"):
+        bddrel.reliability(G, {"a", "c"}, p=0.5)
+    assert bddrel.reliability(G, {"b", "c"}, sources={"a"}, p=0.5) == 0.25
+    assert bddrel.reliability(G.to_undirected(), {"a", "c"}, p=0.5) == 0.25
+
+
+@pytest.mark.parametrize("suffix", ["csv", "graphml", "json"])
+def test_a_node_without_a_value_fails_only_with_its_risk(tmp_path, suffix):
+    G = nx.Graph(["sa", "at"])
+    G.graph["risks"] = {"flood": {"p": 0.5, "members": ["a"]}}
+    bddrel.write_network(G, tmp_path / f"network.{suffix}")
+    for graph in (G, bddrel.read_network(tmp_path / f"network.{suffix}")):
+        System.from_graph(graph, ["s", "t"], p=0.5).save(tmp_path / "saved")
+        system = System.load(tmp_path / "saved")
+        assert system.components == ("s-a", "a-t", "flood")
+        assert system.polynomial().all_coeffs() == [1, 0, 0, 0]
+        assert (system.minimal_cuts().count(), system.reliability()) == (3, 0.125)

@@ -13,8 +13,8 @@ import numpy as np
 
 from bddrel.analysis.bounds import deadline_in
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.analysis.sampling.experiment import Experiment, Tally
-from bddrel.errors import InputError
+from bddrel.analysis.sampling.experiment import RAREST, Experiment, Tally, TooRare
+from bddrel.errors import InputError, TooLargeError
 from bddrel.graph.reductions import Core, reduce_network
 from bddrel.model.chance import Chance, positive, whole
 from bddrel.model.components import Values
@@ -25,6 +25,7 @@ from bddrel.runtime.cluster import run_all
 _FIRST_SAMPLES = 256
 _STEPS_A_TASK = 100_000_000  # a fraction of a second
 _MOST_GROWTH = 30
+_FAR_ABOVE_RAREST = 1e20 * RAREST
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def estimate(
     time_limit: float | None = 60,
     executor: Executor | None = None,
 ) -> Estimate:
-    """An unbiased estimate of the unreliability, for any size of network and any rarity of failure.
+    """An unbiased estimate of the unreliability, for any size of network and for rare failures.
 
     Parameters
     ----------
@@ -96,7 +97,7 @@ def estimate(
     chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("estimate()")
     factor, cores = reduce_network(question.network, chances)
     scale, offset = float(factor.p), float(factor.q)  # from the cores' unreliability to the whole's
-    experiment = Experiment.of(*_joined(cores), np.random.default_rng([seed, 0])) if cores else None
+    experiment = _experiment(cores, offset, seed)
     if experiment is None or not experiment.can_fail:
         return Estimate(offset, offset, offset, confidence, 0, "rel_error", seed)
 
@@ -118,6 +119,19 @@ def estimate(
         growth = 1.25 * found.growth_for(allowed)
         growth = growth if growth <= _MOST_GROWTH else min(math.sqrt(growth), _MOST_GROWTH)
         samples = math.ceil(samples * growth)
+
+
+def _experiment(cores: Sequence[Core], offset: float, seed: int) -> Experiment | None:
+    """None if the cores add nothing that a float can hold to the reductions' `offset`."""
+    try:
+        return Experiment.of(*_joined(cores), np.random.default_rng([seed, 0])) if cores else None
+    except TooRare:
+        if offset > _FAR_ABOVE_RAREST:
+            return None
+        raise TooLargeError(
+            f"No cut is likelier than {_FAR_ABOVE_RAREST:.0e}, which is too rare to sample. "
+            "Use bounds()."
+        ) from None
 
 
 def _tasks(experiment: Experiment, samples: int, seed: int) -> list[Callable[[], Tally]]:

@@ -22,7 +22,13 @@ from bddrel.runtime import jit
 
 _PILOT = 96  # samples that find the stages
 _SURVIVAL = (0.15, 0.55)  # the share that should still be down after a stage
-_TOO_RARE = 1e-290
+_TOO_RARE = 1e-290  # no further stage is added below this
+_SELDOM_TOGETHER = 1e-12  # of cuts whose chances sum to less, the sum is near the chance of any
+RAREST = 1e-280
+
+
+class TooRare(Exception):
+    """Even the likeliest cut has a chance below `RAREST`."""
 
 
 class Tally(NamedTuple):
@@ -73,12 +79,17 @@ class Experiment:
         found = likely_cuts(network, q)
         weights = np.array([math.prod(chances[cut]) for cut in found])
         likeliest = max(weights, default=0.0)
+        if found and likeliest < RAREST:
+            raise TooRare
         if weights.sum() > 1:  # failure is common, and plain samples find it at less cost
             found, weights = [], weights[:0]
         cuts = KnownCuts(Lists.of(found), Lists.inverse(found, len(q)), np.cumsum(weights))
         wiring = Wiring.of(network, len(q))
         times, down = _stages(wiring, chances, rng)
-        down = np.maximum.accumulate(np.maximum(down, likeliest**times)[::-1])[::-1]
+        # The pilot's errors multiply over the stages, and too low a chance breeds too many copies.
+        known = np.array([np.sum(weights**time) for time in times])
+        at_least = np.where(known < _SELDOM_TOGETHER, known, 0).clip(min=likeliest**times)
+        down = np.maximum.accumulate(np.maximum(down, at_least)[::-1])[::-1]
         tried = np.append(1, 1 / down[:-1])  # copies that try each stage, if all got that far
         # A cut as likely as the likeliest shows in this many copies a sample, at its rarest stage.
         sightings = np.min(tried * likeliest**times)

@@ -34,6 +34,7 @@ def compare(
     """
     from bddrel.classic.comparison import trials
 
+    when.check(asked.valued)
     seconds = _SECONDS_EACH if time_limit is None else time_limit
     keywords = {**asked.keywords(), **when.keywords(), "time_limit": seconds}
     tried = list(trials(asked.graph, methods, **keywords))
@@ -43,19 +44,19 @@ def compare(
         raise refusals[0] if len(refusals) == 1 else _none_finished()
     values = [result.reliability for result in results]
     facts = {
-        "reliability": values[0],
-        "unreliability": results[0].unreliability,
+        when.noun: values[0],
+        f"un{when.noun}": results[0].unreliability,
         "largest_difference": max(values) - min(values),
     }
-    output.show(facts, methods=[_row(trial) for trial in tried])
+    output.show(facts, methods=[_row(trial, when.noun) for trial in tried])
 
 
-def _row(trial: "Trial") -> dict[str, Any]:
+def _row(trial: "Trial", noun: str) -> dict[str, Any]:
     result = trial.result
     return {
         "method": trial.method,
-        "reliability": result and result.reliability,
-        "unreliability": result and result.unreliability,
+        noun: result and result.reliability,
+        f"un{noun}": result and result.unreliability,
         "work": result and result.work,
         "unit": result and result.unit,
         "seconds": round(trial.seconds, 3),

@@ -10,7 +10,7 @@ import typer
 import bddrel
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy
-from bddrel.cli.output import Output, Row, notice
+from bddrel.cli.output import Output, Row, notice, records
 from bddrel.cli.question import Compiled, TimeLimit, When
 from bddrel.errors import InputError, quoted
 from bddrel.system import System
@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PICTURES = ("png", "svg", "pdf")
-
+_CHANCE_KEYS = (
+    "reliability",
+    "unreliability",
+    "reliability_before",
+    "unreliability_before",
+    "unreliability_bound",
+)
 
 Budgets = Annotated[
     list[str] | None, option("--limit", "RESOURCE=AMOUNT", "A budget. May repeat.", "Goal")
@@ -53,8 +59,6 @@ class Offers:
 
     def read(self, compiled: Compiled) -> tuple[System, "pd.DataFrame"]:
         """The system, and all the options in one table."""
-        import pandas as pd
-
         if not (self.options or self.spare_costs or self.new_links) and self.spares is None:
             raise InputError("Say what may be bought: --options, --spares or --new-links.")
         tables = [_read(self.options, "component", "option")] if self.options else []
@@ -72,7 +76,7 @@ class Offers:
             most = 1 if self.spares is None else self.spares
             tables.append(bddrel.spare_options(system, costs, max_spares=most))
         tables += [] if links is None else [links]
-        return system, tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+        return system, tables[0] if len(tables) == 1 else _joined(tables)
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,7 @@ def optimize(
     keywords = {"minimize": goal.minimize, **when.keywords()}
     if goal.greedy:
         steps = bddrel.improve(system, options, limits, target=goal.target, **keywords)
-        output.show({}, steps=steps.reset_index().to_dict("records"))
+        output.show({}, steps=[_named(row, when) for row in records(steps.reset_index())])
     elif goal.front:
         front = bddrel.cost_front(
             system, options, limits, **keywords, **Accuracy(time_limit=time_limit).keywords()
@@ -143,7 +147,7 @@ def optimize(
             from bddrel.plot import style
 
             style.save(plot.front(front), goal.plot)
-        output.show({}, front=front.to_dict("records"))
+        output.show({}, front=[_named(row, when) for row in records(front)])
     else:
         plan = bddrel.optimize(
             system,
@@ -154,7 +158,7 @@ def optimize(
             **Accuracy(time_limit=time_limit).keywords(),
         )
         choices = [{"component": name, "option": option} for name, option in plan.choices.items()]
-        output.show(_facts(plan, output), choices=choices)
+        output.show(_facts(plan, when, output), choices=choices)
 
 
 def allocate(
@@ -203,7 +207,7 @@ def allocate(
         for subsystem, units in plan.choices.items()
         for choice, copies in units.items()
     ]
-    facts = {"method": method, "heuristic": method != "exact", **_facts(plan, output)}
+    facts = {"method": method, "heuristic": method != "exact", **_facts(plan, when, output)}
     output.show(facts, choices=choices)
 
 
@@ -214,6 +218,18 @@ def _read(path: Path, *text: str) -> "pd.DataFrame":
     for note in table.attrs.get("notes", ()):
         notice(note)
     return table
+
+
+def _joined(tables: list["pd.DataFrame"]) -> "pd.DataFrame":
+    """One table, in which headers that differ only in letter case are one column."""
+    import pandas as pd
+
+    first: dict[str, str] = {}
+    alike = [
+        table.rename(columns=lambda name: first.setdefault(name.casefold(), name))
+        for table in tables
+    ]
+    return pd.concat(alike, ignore_index=True)
 
 
 def _limits(budgets: list[str] | None) -> dict[str, str]:
@@ -229,13 +245,21 @@ def _limits(budgets: list[str] | None) -> dict[str, str]:
     return limits
 
 
-def _facts(plan: "bddrel.Plan", output: Output) -> Row:
+def _facts(plan: "bddrel.Plan", when: When, output: Output) -> Row:
     """JSON always has every key. Text leaves out the bounds of a proven plan: they repeat it."""
     hidden = {"choices"}
     if output.form == "text":
         hidden.add("evaluations")
         hidden |= {"bound", "unreliability_bound", "cost_bound"} if plan.optimal else set()
-    return {key: value for key, value in asdict(plan).items() if key not in hidden}
+    return _named({key: value for key, value in asdict(plan).items() if key not in hidden}, when)
+
+
+def _named(row: Row, when: When) -> Row:
+    """The row, with keys that say "availability" where that is what they hold."""
+    return {
+        key.replace("reliability", when.noun) if key in _CHANCE_KEYS else key: value
+        for key, value in row.items()
+    }
 
 
 COMMANDS: list[Callable[..., None]] = [optimize, allocate]

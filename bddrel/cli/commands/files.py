@@ -75,6 +75,7 @@ def report(
     """
     from bddrel.plot.report import page
 
+    when.check(asked.valued)
     compiled, question = Compiled(asked, max_memory=max_memory), asked.question()
     moment = moment_at(**when.keywords())
     solved = fallback.attempt(compiled.system, compiled, when)

@@ -13,8 +13,8 @@ from bddrel.analysis.one_shot import solve
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy, Cluster, Fallback, enclosure, nines
 from bddrel.cli.output import Output, notice
-from bddrel.cli.question import Asked, Compiled, MaxMemory, When
-from bddrel.errors import InputError, listed
+from bddrel.cli.question import Asked, Compiled, MaxMemory, When, noting_cut_off
+from bddrel.errors import InputError
 from bddrel.model.chance import Chance
 from bddrel.runtime.memory import MemoryLimit
 
@@ -31,10 +31,9 @@ def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Outp
       bddrel reliability mtbf.csv --availability --json
     """
     moment = moment_at(**when.keywords())
+    when.check(compiled.asked.valued)
     question = compiled.asked.question() if compiled.is_connectivity else None
-    cut_off = [str(node) for node in question.cut_off()] if question else []
-    if cut_off:
-        notice(f"Cut off even when everything works: {listed(cut_off)}.")
+    cut_off = noting_cut_off(question) if question else []
 
     def exactly() -> Chance:
         if question is None:
@@ -60,6 +59,7 @@ def bounds(
     Example:
       bddrel bounds topohub:backbone/world --p 0.999 --rel-error 1e-8
     """
+    when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords(), **accuracy.keywords()}
     output.show(_bounded(bddrel.bounds(asked.graph, **keywords, max_memory=max_memory), when))
 
@@ -78,6 +78,7 @@ def estimate(
     Example:
       bddrel estimate dense.csv --p 0.5 --seed 1
     """
+    when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords(), **accuracy.keywords()}
     with cluster.executor() as executor:
         found = bddrel.estimate(
@@ -114,6 +115,8 @@ def life(
     """
     if when.availability and target is not None:
         raise InputError("--target is a reliability without repair. Leave --availability out.")
+    if not when.availability:
+        compiled.asked.valued.require_lives("The time to failure")
     system = compiled.system()
     facts: dict[str, Any] = {"repair": when.availability}
     if when.availability:

@@ -27,6 +27,7 @@ def pairs(
     Example:
       bddrel pairs links.csv --top 5 --plot pairs.png
     """
+    when.check(valued)
     G, noun = valued.graph, when.noun
     with cluster.executor() as executor:
         keywords = {
@@ -65,6 +66,7 @@ def supply(
       bddrel supply links.csv --source Berlin --source Koeln
       bddrel supply Net3.inp --p 0.999 --weight demand
     """
+    when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords()}
     keywords["sources"] = keywords["sources"] or asked.graph.graph.get("sources") or None
     found = bddrel.supply(asked.graph, **keywords, weight=weight, max_memory=max_memory)
@@ -85,6 +87,7 @@ def flow(asked: Asked, when: When, output: Output, max_memory: MaxMemory = None)
     Example:
       bddrel flow pipes.csv s t
     """
+    when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords()}
     table = bddrel.flow_distribution(asked.graph, **keywords, max_memory=max_memory)
     expected = float(table["probability"] @ table.index)

@@ -51,6 +51,7 @@ def paths(compiled: Compiled, when: When, selection: Selection, output: Output) 
     Example:
       bddrel paths links.csv Berlin Koeln --top 5
     """
+    when.check(compiled.asked.valued)
     system = compiled.system()
     selection.show(system, system.minimal_paths(), when, output)
 
@@ -70,6 +71,7 @@ def cuts(
     Example:
       bddrel cuts links.csv --max-size 2
     """
+    when.check(compiled.asked.valued)
 
     def exactly() -> None:
         system = compiled.system()
@@ -93,7 +95,7 @@ def importance(
         bool, option("--fussell-vesely", None, "Add this measure, which costs more.", None)
     ] = False,
     new_p: Annotated[
-        str | None, option("--new-p", "P", "Add the gain if a link had this value.", None)
+        str | None, option("--new-p", "P", "Add each one's gain at this value.", None)
     ] = None,
     new_q: Annotated[str | None, option("--new-q", "Q", "The same, by its q.", None)] = None,
     joint: Annotated[
@@ -105,6 +107,7 @@ def importance(
     Example:
       bddrel importance links.csv --top 5
     """
+    when.check(compiled.asked.valued)
     if joint is not None:
         value = compiled.system().joint_importance(*joint, **when.keywords())
         output.show({"exact": True, "joint_importance": float(value)})

@@ -11,8 +11,8 @@ class WithRisks(Kind):
 
     def __init__(self, inner: Kind) -> None:
         self._inner, self.schedule, self.effort = inner, inner.schedule, inner.effort
-        steps, risks = self.schedule.steps, self.schedule.network.risks
-        last = {risk: i for i, step in enumerate(steps) for risk in risks.get(step.component, ())}
+        steps = self.schedule.steps
+        last = {risk: i for i, step in enumerate(steps) for risk in step.risks}
         bits: dict[int, int] = {}
         live = 0
         self._masks: list[tuple[int, int]] = []  # the bits that a step sets or tests; those kept
@@ -21,9 +21,8 @@ class WithRisks(Kind):
                 bits[step.component] = concerned = ~live & (live + 1)  # the lowest free bit
                 live |= concerned
             else:
-                own = risks.get(step.component, ())
-                concerned = sum(bits[risk] for risk in own)
-                live -= sum(bits[risk] for risk in own if last[risk] == index)
+                concerned = sum(bits[risk] for risk in step.risks)
+                live -= sum(bits[risk] for risk in step.risks if last[risk] == index)
             self._masks.append((concerned, live))
         self._own = -(-max(bits.values()).bit_length() // 64)
 
