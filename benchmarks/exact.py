@@ -1,11 +1,13 @@
 """One exact number: beside Graphillion, at large sizes, and at start-up."""
 
+import hashlib
 import math
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 
@@ -58,23 +60,38 @@ def beside_graphillion() -> Iterator[tuple]:
         yield name, len(G.edges), "2" if terminals else "all", theirs, ours, theirs / ours
 
 
+def solve_grid(side: int, route: str, threads: int) -> tuple[float, ...]:
+    """The unreliability, seconds and peak megabytes, in a process of its own."""
+    code = _SOLVE_GRID.format(side=side, route=_ROUTES[route])
+    return tuple(map(float, python(code, BDDREL_THREADS=str(threads)).split()))
+
+
+def hash_apart(threads: int) -> float:
+    """The seconds for work that shares nothing: it shows what a second core is worth just now."""
+    blocks = [bytes(4 << 20)] * 200
+    with ThreadPoolExecutor(threads) as pool:
+        return best_time(lambda: list(pool.map(hashlib.sha256, blocks)), 1)[1]
+
+
+def two_threads() -> Iterator[tuple]:
+    """The four timings take turns, so that a busy spell of the machine meets them all."""
+    rounds = [
+        [solve_grid(13, "one number", n)[1] for n in (1, 2)] + [hash_apart(n) for n in (1, 2)]
+        for _ in range(7)
+    ]
+    best = [min(times) for times in zip(*rounds, strict=True)]
+    for title, (one, two) in (("13x13 grid", best[:2]), ("control: SHA-256", best[2:])):
+        yield title, one, two, one / two
+
+
 def large_grids() -> Iterator[tuple]:
-    for side, route, threads, repeats in (
-        (13, "one number", 1, 5),
-        (13, "one number", 2, 5),
-        (14, "one number", 2, 1),
-        (16, "one number", 2, 1),
-        (13, "full diagram", 2, 1),
-    ):
-        code = _SOLVE_GRID.format(side=side, route=_ROUTES[route])
-        runs = (python(code, BDDREL_THREADS=str(threads)) for _ in range(repeats))
-        value, seconds, peak = min(tuple(map(float, run.split())) for run in runs)
+    for side, route in ((14, "one number"), (16, "one number"), (13, "full diagram")):
+        value, seconds, peak = solve_grid(side, route, 2)
         found = bddrel.bounds(grid(side), p=0.9, rel_error=1e-4)
         assert found.low <= value <= found.high
         yield (
             f"{side}x{side}",
             route,
-            threads,
             seconds,
             peak,
             f"{value:.12f}",
@@ -105,8 +122,9 @@ def start_up() -> Iterator[tuple]:
 def run() -> None:
     header = ["network", "links", "terminals", "Graphillion (s)", "bddrel (s)", "times as fast"]
     table("Exact reliability", header, beside_graphillion())
-    header = ["grid", "route", "threads", "seconds", "peak MB", "unreliability", "bounds"]
+    header = ["grid", "route", "seconds", "peak MB", "unreliability", "bounds"]
     table("Large grids, all terminals, p = 0.9", header, large_grids())
+    table("Threads", ["work", "one thread (s)", "two (s)", "ratio"], two_threads())
     table("Strips, end to end", ["strip", "seconds", "at ten times the length", "ratio"], strips())
     table("Start-up", ["in a fresh process", "seconds"], start_up())
 
