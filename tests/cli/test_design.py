@@ -99,3 +99,11 @@ def test_options_state_their_failure_data_as_links_do(answer, write, tmp_path, h
         plan = answer(*asked, *more)
         assert plan["used"] == {"cost": 3}
         assert plan["availability"] == pytest.approx(4380 / (4380 + 24))
+
+
+@pytest.mark.parametrize("more", [(), ("--spares", 1)])
+def test_two_columns_for_one_resource_are_refused(run, write, more):
+    options = write("component,option,p,Cost,cost\nsa,new,0.99,1,2\n")
+    code, _, err = run(*BRIDGE, "--options", options, "--limit", "cost=3", *more)
+    assert code == 2
+    assert 'two columns for "Cost"' in err

@@ -221,14 +221,17 @@ def _read(path: Path, *text: str) -> "pd.DataFrame":
 
 
 def _joined(tables: list["pd.DataFrame"]) -> "pd.DataFrame":
-    """One table, in which headers that differ only in letter case are one column."""
+    """One table, in which a header may differ in letter case from one table to the next.
+
+    Two such headers in the same table stay apart, for the library to refuse.
+    """
     import pandas as pd
 
     first: dict[str, str] = {}
-    alike = [
-        table.rename(columns=lambda name: first.setdefault(name.casefold(), name))
-        for table in tables
-    ]
+    alike = []
+    for table in tables:
+        spelt = [first.setdefault(name.casefold(), name) for name in table.columns]
+        alike.append(table.set_axis(spelt, axis=1) if len(set(spelt)) == len(spelt) else table)
     return pd.concat(alike, ignore_index=True)
 
 
