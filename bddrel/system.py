@@ -335,7 +335,8 @@ class System(Module):
             cuts = self.minimal_cuts()._family
             columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
         if new_p is not None or new_q is not None:
-            changed = ChanceTable.at(components.with_values_for_any(new_p, new_q), moment)
+            renewed = components.with_values(new_p, new_q, roles=set(components.roles))
+            changed = ChanceTable.at(renewed, moment)
             columns["gain"] = columns["birnbaum"] * (table.q[0] - changed.one("importance()")[1])
         return importance.ranked(self.components, columns)
 

@@ -157,7 +157,7 @@ class Module(Model):
         self._require_monotone(what)
         for model in {id(model): model for model in self._components.models}.values():
             if isinstance(model, Module | Block):
-                (module_of(model) if isinstance(model, Block) else model)._require_only_decay(what)
+                module_of(model)._require_only_decay(what)
 
     def _chance(self, moment: Moment) -> Chance:
         table = ChanceTable.at(self._components, moment)
@@ -173,7 +173,10 @@ class Module(Model):
         return float(weights[weights != 0] @ np.array(rates, float)[weights != 0])
 
 
-def module_of(block: Block) -> Module:
+def module_of(block: Block | Module) -> Module:
+    """A block is compiled once; a module is already."""
+    if isinstance(block, Module):
+        return block
     if "module" not in vars(block):
         vars(block)["module"] = Module(*compile_block(block, MemoryLimit()))
     return vars(block)["module"]

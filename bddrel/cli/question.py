@@ -49,6 +49,7 @@ class Valued:
             "node_p": fixed(self.node_p, self.node_q, "--node-"),
         }
 
+    @cached_property
     def saved_system(self) -> System:
         system = System.load(self.network.file)
         system._components = system._components.with_values(**self.values())
@@ -57,7 +58,7 @@ class Valued:
     def require_lives(self, what: str) -> None:
         """Refuse a question about time where no component's data depend on it."""
         if is_saved_system(self.network.file):
-            components = self.saved_system()._components
+            components = self.saved_system._components
         else:
             components = pose(self.graph, **self.values()).components
         models = dict(zip(components.names, components.models, strict=True))
@@ -166,7 +167,7 @@ class Compiled:
                 f"{file} is a saved system, whose question is fixed. "
                 "Give no terminal, source or measure."
             )
-        return self.asked.valued.saved_system()
+        return self.asked.valued.saved_system
 
 
 @dataclass(frozen=True)

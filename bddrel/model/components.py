@@ -1,6 +1,6 @@
 """The things that can fail: their names, their models, and the user's values in place of those."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self, TypeGuard
@@ -88,17 +88,24 @@ class Components:
         return found[0]
 
     def with_values(
-        self, p: Values = None, q: Values = None, node_p: Values = None, node_q: Values = None
+        self,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        *,
+        roles: Collection[Role] = ("link", "part"),
     ) -> Self:
         """These components with the user's values in place of their own.
 
-        One value goes to every link or part (every node, for `node_p` and `node_q`). A mapping
-        goes to the components it names, and wins over one value.
+        One value goes to every component of these `roles` (every node, for `node_p` and `node_q`).
+        A mapping goes to the components it names, and wins over one value.
         """
         if p is None and q is None and node_p is None and node_q is None:
             return self
         models = list(self.models)
-        for index, model in self._for_all(p, q, "") + self._for_all(node_p, node_q, "node_"):
+        common = self._for_all(p, q, "", roles) + self._for_all(node_p, node_q, "node_", ["node"])
+        for index, model in common:
             models[index] = model
         named: set[int] = set()
         for keyword, values in {"p": p, "q": q, "node_p": node_p, "node_q": node_q}.items():
@@ -114,13 +121,9 @@ class Components:
                     )
         return replace(self, models=tuple(models))
 
-    def with_values_for_any(self, p: Values, q: Values) -> Self:
-        """As `with_values`, but one value goes to nodes and shared risks as well."""
-        role: Role = "part"
-        alike = replace(self, roles=(role,) * len(self))
-        return replace(alike.with_values(p, q), roles=self.roles)
-
-    def _for_all(self, p: Values, q: Values, prefix: str) -> list[tuple[int, Behaviour]]:
+    def _for_all(
+        self, p: Values, q: Values, prefix: str, roles: Collection[Role]
+    ) -> list[tuple[int, Behaviour]]:
         """The components that get one common value, each with that value."""
         p, q = (None if is_mapping(values) else values for values in (p, q))
         if p is None and q is None:
@@ -129,7 +132,7 @@ class Components:
             raise InputError(f"Give {prefix}p or {prefix}q, not both.")
         if prefix and not self.nodes:
             raise InputError(_NO_FAILING_NODES)
-        owner, roles = ("Every node", ["node"]) if prefix else ("Every link", ["link", "part"])
+        owner = "Every node" if prefix else "Every link"
         model = as_model(p, owner) if q is None else chance_from(None, q, owner)
         return [(index, model) for index, role in enumerate(self.roles) if role in roles]
 

@@ -24,8 +24,7 @@ def encode(model: Behaviour | None, number_of: Callable[[Module], int]) -> Any:
     if isinstance(model, Chance):
         return {"type": "fixed", "p": _encode_number(model.p), "q": _encode_number(model.q)}
     if isinstance(model, Block | Module):
-        module = module_of(model) if isinstance(model, Block) else model
-        return {"type": "subsystem", "number": number_of(module)}
+        return {"type": "subsystem", "number": number_of(module_of(model))}
     if isinstance(model, Lifetime):
         frozen = model.distribution
         if type(_scipy_distribution(frozen.dist.name)) is not type(frozen.dist):
