@@ -13,7 +13,7 @@ from rich.cells import cell_len
 
 from bddrel.cli.groups import option
 from bddrel.errors import InputError
-from bddrel.io.spreadsheet_text import csv_text
+from bddrel.io.tables.spreadsheet_text import csv_text
 from bddrel.model.chance import whole
 from bddrel.runtime.files import write_whole
 

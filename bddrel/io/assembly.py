@@ -7,12 +7,12 @@ import networkx as nx
 
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io import limits
+from bddrel.io.columns.failure_data import failure_attributes
+from bddrel.io.columns.fields import Fields
+from bddrel.io.columns.roles import FORMS, Kind
 from bddrel.io.directions import Listed, oriented
-from bddrel.io.failure_data import failure_attributes
-from bddrel.io.fields import Fields
 from bddrel.io.options import Options
 from bddrel.io.records import Listing, Record, Table, as_text, as_value
-from bddrel.io.roles import FORMS, Kind
 from bddrel.model.names import link_names, made_unique
 
 Attributes = dict[str, Any]

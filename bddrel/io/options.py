@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from bddrel.errors import InputError
-from bddrel.io.roles import Choices, Kind, choices_by_kind
+from bddrel.io.columns.roles import Choices, Kind, choices_by_kind
 
 
 @dataclass(frozen=True)

@@ -6,24 +6,14 @@ from collections.abc import Mapping
 import networkx as nx
 
 from bddrel.errors import InputError, unknown
-from bddrel.io import (
-    delimited,
-    epanet,
-    gml,
-    graphml,
-    limits,
-    matpower,
-    node_link,
-    sheets,
-    sndlib,
-    tables,
-    topohub,
-    xlsx,
-)
+from bddrel.io import limits
 from bddrel.io.assembly import assemble
+from bddrel.io.columns.roles import choices_by_kind
+from bddrel.io.field_formats import epanet, matpower, sndlib, topohub
+from bddrel.io.graph_formats import gml, graphml, node_link
 from bddrel.io.options import Options
 from bddrel.io.records import Listing
-from bddrel.io.roles import choices_by_kind
+from bddrel.io.tables import delimited, link_table, table_files, xlsx
 from bddrel.io.text import decoded
 from bddrel.runtime.files import FilePath, read_whole
 from bddrel.runtime.memory import collector_paused
@@ -112,13 +102,15 @@ def read_network(
         listing = topohub.read(file)
     else:
         listing = listing_of(read_whole(file, limits.BYTES), file, format, options, notes)
-    more_nodes = None if nodes is None else sheets.read_side_table(nodes, "node", options, notes)
+    more_nodes = (
+        None if nodes is None else table_files.read_side_table(nodes, "node", options, notes)
+    )
     if more_nodes and not more_nodes.records:
         notes.append(f"{nodes} lists no nodes.")
     if risks is not None:
         if listing.risks and listing.risks.records:
             notes.append(f"{risks} replaces the table of risks in {path}.")
-        listing.risks = sheets.read_side_table(risks, "risk", options, notes)
+        listing.risks = table_files.read_side_table(risks, "risk", options, notes)
     return assemble(listing, more_nodes, options, notes)
 
 
@@ -127,7 +119,7 @@ def listing_of(
 ) -> Listing:
     """What the content lists, in the given format or else in the one that it shows."""
     if xlsx.is_workbook(content) and format in (None, *_TABLES):
-        return sheets.workbook_listing(content, file, format, options, notes)
+        return table_files.workbook_listing(content, file, format, options, notes)
     if format == "xlsx" or options.sheet is not None:
         raise InputError(f"{file} is not an xlsx workbook, so it has no sheets.")
     text = decoded(content, file, options.encoding, notes)
@@ -136,8 +128,8 @@ def listing_of(
         return _FORMATS[format].read(text, file, options, notes)
     if format is None and text.lstrip().startswith("<") and text.rstrip().endswith(">"):
         raise InputError(f"{file} is XML or HTML, but neither GraphML nor an SNDlib network.")
-    grid = delimited.read_grid(text, file, tables.header_test("link", options.columns["link"]))
-    return sheets.grid_listing(grid, format, options, notes)
+    grid = delimited.read_grid(text, file, link_table.header_test("link", options.columns["link"]))
+    return table_files.grid_listing(grid, format, options, notes)
 
 
 def _known(format: str | None) -> str | None:

@@ -7,15 +7,16 @@ from pathlib import Path
 import networkx as nx
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import graphml, node_link, tables
 from bddrel.io.assembly import assemble
-from bddrel.io.contents import Contents
+from bddrel.io.graph_formats import graphml, node_link
 from bddrel.io.options import Options
 from bddrel.io.reading import listing_of
+from bddrel.io.tables import link_table
+from bddrel.io.written_cells import Contents
 from bddrel.runtime.files import FilePath, write_whole
 
 _WRITERS: dict[str, Callable[[Contents], str]] = {
-    "csv": tables.write,
+    "csv": link_table.write,
     "graphml": graphml.write,
     "json": node_link.write,
 }

@@ -1,7 +1,7 @@
 import pytest
 
 from bddrel import InputError
-from bddrel.io.frames import read_frame
+from bddrel.io.tables.data_frame import read_frame
 
 TEXT = ("component", "option")
 

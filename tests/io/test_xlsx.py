@@ -5,7 +5,7 @@ import pytest
 
 from bddrel import reliability
 from bddrel.io import limits
-from bddrel.io.frames import read_frame
+from bddrel.io.tables.data_frame import read_frame
 from tests.io.graphs import by_name, notes
 
 openpyxl = pytest.importorskip("openpyxl")

@@ -212,7 +212,7 @@ def allocate(
 
 
 def _read(path: Path, *text: str) -> "pd.DataFrame":
-    from bddrel.io.frames import read_frame
+    from bddrel.io.tables.data_frame import read_frame
 
     table = read_frame(path, text=text)
     for note in table.attrs.get("notes", ()):

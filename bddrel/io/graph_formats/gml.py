@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from bddrel.errors import InputError, quoted
 from bddrel.io import limits
-from bddrel.io.attributed import graph_listing, is_filled
-from bddrel.io.numerals import is_code, number_or_text
+from bddrel.io.columns.numerals import is_code, number_or_text
+from bddrel.io.graph_listing import graph_listing, is_filled
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record, as_text
 

@@ -13,9 +13,9 @@ import networkx as nx
 import numpy as np
 
 from bddrel.errors import InputError, quoted
-from bddrel.io.failure_data import failure_cells
-from bddrel.io.numerals import is_no_value
-from bddrel.io.roles import Kind, spare_name
+from bddrel.io.columns.failure_data import failure_cells
+from bddrel.io.columns.numerals import is_no_value
+from bddrel.io.columns.roles import Kind, spare_name
 from bddrel.model.components import Components
 from bddrel.model.names import is_blank, link_names
 from bddrel.model.network import PERFECT

@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 from bddrel.errors import InputError, listed, quoted
-from bddrel.io.fields import Fields
-from bddrel.io.numerals import EXACT
+from bddrel.io.columns.fields import Fields
+from bddrel.io.columns.numerals import EXACT
+from bddrel.io.columns.roles import DETAILS, FORMS, RATES_PER_KM, option_name
 from bddrel.io.records import Record
-from bddrel.io.roles import DETAILS, FORMS, RATES_PER_KM, option_name
 from bddrel.model.chance import Chance, positive
 from bddrel.model.components import own_model
 from bddrel.model.lifetimes import ColdStandby, Exponential, LifeModel, ObservedRate, Weibull

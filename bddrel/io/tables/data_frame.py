@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from bddrel.errors import InputError, listed, quoted, unknown
-from bddrel.io.delimited import IsHeader
-from bddrel.io.fields import Fields
-from bddrel.io.grid import Grid
-from bddrel.io.headers import MEANINGS, squeezed
-from bddrel.io.numerals import Ambiguous, NotANumber, Numerals, is_no_value, is_number
+from bddrel.io.columns.fields import Fields
+from bddrel.io.columns.headers import MEANINGS, squeezed
+from bddrel.io.columns.numerals import Ambiguous, NotANumber, Numerals, is_no_value, is_number
+from bddrel.io.columns.roles import ROLES
 from bddrel.io.options import Options
 from bddrel.io.records import Record, Table, as_text, as_value
-from bddrel.io.roles import ROLES
-from bddrel.io.sheets import read_grids
+from bddrel.io.tables.delimited import IsHeader
+from bddrel.io.tables.raw_rows import Grid
+from bddrel.io.tables.table_files import read_grids
 from bddrel.runtime.files import FilePath
 
 _CURRENCY = "$€£¥ "

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits, node_link, xml_tree
-from bddrel.io.attributed import graph_listing, is_filled
-from bddrel.io.contents import Cells, Contents, flat
-from bddrel.io.numerals import number_or_text
+from bddrel.io import limits, xml_tree
+from bddrel.io.columns.numerals import number_or_text
+from bddrel.io.graph_formats import node_link
+from bddrel.io.graph_listing import graph_listing, is_filled
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record
+from bddrel.io.written_cells import Cells, Contents, flat
 from bddrel.io.xml_tree import Element
 
 SIGN = re.compile(r"\A\s*<(?s:.{0,100000}?)(?<=[<:])graphml\b")

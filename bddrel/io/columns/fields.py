@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from bddrel.errors import InputError, listed, quoted
-from bddrel.io import roles
-from bddrel.io.headers import squeezed
-from bddrel.io.numerals import EXACT, NotANumber, Numerals, is_code, is_no_value
+from bddrel.io.columns import roles
+from bddrel.io.columns.headers import squeezed
+from bddrel.io.columns.numerals import EXACT, NotANumber, Numerals, is_code, is_no_value
 from bddrel.io.records import Cell, Record, Table, as_text, as_value
 
 _NUMERIC = roles.FORMS + roles.DETAILS + roles.MEASURES

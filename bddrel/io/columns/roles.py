@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from bddrel.errors import InputError, listed, quoted, unknown
-from bddrel.io.headers import MEANINGS, Unit, end_pairs, recognised, squeezed, stated_unit
+from bddrel.io.columns.headers import MEANINGS, Unit, end_pairs, recognised, squeezed, stated_unit
 from bddrel.io.records import Table
 
 Kind = Literal["link", "node", "risk"]

@@ -12,9 +12,9 @@ from typing import Any
 
 from bddrel.errors import InputError, quoted
 from bddrel.io import limits
-from bddrel.io.grid import Grid, Row, tidy
-from bddrel.io.numerals import EXACT
+from bddrel.io.columns.numerals import EXACT
 from bddrel.io.records import Cell
+from bddrel.io.tables.raw_rows import Grid, Row, tidy
 
 _FORMULA = re.compile(rb"<(\w{1,20}:)?f[ >/]")
 

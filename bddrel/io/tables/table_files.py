@@ -1,12 +1,13 @@
 """Picks the tables of a network from the sheets of a workbook or from delimited text."""
 
 from bddrel.errors import InputError, listed, unknown
-from bddrel.io import delimited, limits, matrix, tables, xlsx
-from bddrel.io.grid import Grid
-from bddrel.io.headers import squeezed
+from bddrel.io import limits
+from bddrel.io.columns.headers import squeezed
+from bddrel.io.columns.roles import Kind
 from bddrel.io.options import Options
 from bddrel.io.records import Listing, Table
-from bddrel.io.roles import Kind
+from bddrel.io.tables import adjacency_matrix, delimited, link_table, xlsx
+from bddrel.io.tables.raw_rows import Grid
 from bddrel.io.text import decoded
 from bddrel.runtime.files import FilePath, read_whole
 
@@ -30,19 +31,21 @@ def read_grids(
 def read_side_table(path: FilePath, kind: Kind, options: Options, notes: list[str]) -> Table:
     """The table of nodes or of risks in a file of its own."""
     choices = options.columns[kind]
-    grids = read_grids(path, tables.header_test(kind, choices), options, notes)
+    grids = read_grids(path, link_table.header_test(kind, choices), options, notes)
     name = _named(grids, kind)
     if name is None and len(grids) > 1:
         raise InputError(f'{path} has the sheets {listed(grids)}. Name one of them "{kind}s".')
-    return tables.side_table(grids[name or next(iter(grids))], kind, choices)
+    return link_table.side_table(grids[name or next(iter(grids))], kind, choices)
 
 
 def grid_listing(grid: Grid, format: str | None, options: Options, notes: list[str]) -> Listing:
     """The links of an adjacency matrix or of a link table."""
     choices = options.columns["link"]
     possible = format == "matrix" or (format != "csv" and not choices.get("source"))
-    listing = matrix.read(grid, options, notes, insist=format == "matrix") if possible else None
-    return listing or tables.link_listing(grid, choices, notes)
+    listing = (
+        adjacency_matrix.read(grid, options, notes, insist=format == "matrix") if possible else None
+    )
+    return listing or link_table.link_listing(grid, choices, notes)
 
 
 def workbook_listing(
@@ -55,7 +58,7 @@ def workbook_listing(
     for kind in ("node", "risk"):
         if (name := _named(grids, kind)) and name not in used:
             setattr(
-                listing, f"{kind}s", tables.side_table(grids[name], kind, options.columns[kind])
+                listing, f"{kind}s", link_table.side_table(grids[name], kind, options.columns[kind])
             )
             used.append(name)
     if unused := [name for name in grids if name not in used]:
@@ -75,7 +78,7 @@ def _link_sheet(grids: dict[str, Grid], file: str, options: Options) -> str:
         raise InputError(f"{file}: {unknown('sheet', options.sheet, grids)}")
     others = [name for name in grids if name not in (_named(grids, "node"), _named(grids, "risk"))]
     choices = options.columns["link"]
-    headed = [name for name in others if tables.link_header(grids[name], choices) is not None]
+    headed = [name for name in others if link_table.link_header(grids[name], choices) is not None]
     candidates = headed or others or list(grids)
     if len(candidates) > 1:
         raise InputError(

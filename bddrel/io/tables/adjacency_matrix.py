@@ -5,11 +5,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from bddrel.errors import InputError
-from bddrel.io.grid import HEADER_WITHIN, Grid, Row
-from bddrel.io.numerals import NotANumber, Numerals, is_no_value, is_number
+from bddrel.io.columns.numerals import NotANumber, Numerals, is_no_value, is_number
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record, Table
-from bddrel.io.tables import is_sure_header
+from bddrel.io.tables.link_table import is_sure_header
+from bddrel.io.tables.raw_rows import HEADER_WITHIN, Grid, Row
 
 Entries = dict[tuple[str, str], tuple[Decimal, Record]]
 

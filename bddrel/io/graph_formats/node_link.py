@@ -8,12 +8,12 @@ from typing import Any
 
 from bddrel.errors import InputError
 from bddrel.io import limits
-from bddrel.io.attributed import ENDS, graph_listing, is_filled
-from bddrel.io.contents import Contents
-from bddrel.io.headers import end_pairs
-from bddrel.io.numerals import number_or_text
+from bddrel.io.columns.headers import end_pairs
+from bddrel.io.columns.numerals import number_or_text
+from bddrel.io.graph_listing import ENDS, graph_listing, is_filled
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record, Table, as_text
+from bddrel.io.written_cells import Contents
 
 SIGN = re.compile(r'\A\s*(//.*\n\s*)?(\[\s*)?\{\s*["}]')
 

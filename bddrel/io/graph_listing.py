@@ -2,7 +2,7 @@
 
 import re
 
-from bddrel.io.numerals import number_or_text
+from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.records import Cell, Listing, Record, Table, as_text
 
 ENDS = {"source": "source", "target": "target"}

@@ -5,8 +5,8 @@ from collections import defaultdict
 
 from bddrel.errors import InputError, listed, quoted
 from bddrel.io import limits
-from bddrel.io.attributed import graph_listing
-from bddrel.io.numerals import number_or_text
+from bddrel.io.columns.numerals import number_or_text
+from bddrel.io.graph_listing import graph_listing
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record
 

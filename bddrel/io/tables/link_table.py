@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bddrel.errors import InputError, listed
-from bddrel.io.contents import Contents, flat
-from bddrel.io.grid import HEADER_WITHIN, Grid, Row
-from bddrel.io.headers import MEANINGS, end_pairs, recognised, squeezed
-from bddrel.io.numerals import is_no_value, is_number
+from bddrel.io.columns.headers import MEANINGS, end_pairs, recognised, squeezed
+from bddrel.io.columns.numerals import is_no_value, is_number
+from bddrel.io.columns.roles import FORMS, ROLES, Choices, Kind
 from bddrel.io.records import Listing, Table, as_text
-from bddrel.io.roles import FORMS, ROLES, Choices, Kind
-from bddrel.io.spreadsheet_text import csv_text
+from bddrel.io.tables.raw_rows import HEADER_WITHIN, Grid, Row
+from bddrel.io.tables.spreadsheet_text import csv_text
+from bddrel.io.written_cells import Contents, flat
 
 ELEMENT = "element"  # the column that tells links, nodes and risks apart in one table
 

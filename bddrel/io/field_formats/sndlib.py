@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from bddrel.errors import InputError
 from bddrel.io import limits, xml_tree
-from bddrel.io.attributed import graph_listing
-from bddrel.io.numerals import number_or_text
+from bddrel.io.columns.numerals import number_or_text
+from bddrel.io.graph_listing import graph_listing
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record
 from bddrel.io.xml_tree import Element

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from bddrel.errors import InputError, quoted
 from bddrel.io import limits
 from bddrel.io.records import Cell, Record, Table, as_text
-from bddrel.io.spreadsheet_text import unshielded
+from bddrel.io.tables.spreadsheet_text import unshielded
 from bddrel.model.names import made_unique
 
 HEADER_WITHIN = 50  # rows that are not empty

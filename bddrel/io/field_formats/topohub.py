@@ -4,7 +4,7 @@ import importlib.resources
 from pathlib import Path
 
 from bddrel.errors import InputError, listed, quoted, unknown
-from bddrel.io import node_link
+from bddrel.io.graph_formats import node_link
 from bddrel.io.records import Listing
 
 PREFIX = "topohub:"

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from bddrel.errors import InputError
 from bddrel.io import limits
-from bddrel.io.grid import Grid, Row, tidy
+from bddrel.io.tables.raw_rows import Grid, Row, tidy
 
 IsHeader = Callable[[list[str]], bool]
 

@@ -1,0 +1,1 @@
+"""The formats of one field of engineering, one module each: water, power, telecom, roads."""
