@@ -1,10 +1,8 @@
 """The sizes, work and time that a method may take, and its refusals."""
 
-import math
-import time
-
 from bddrel.errors import BddrelError, InputError, TooLargeError
 from bddrel.model.chance import positive
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
 
 
@@ -32,8 +30,9 @@ class Limits:
 
     def __init__(self, method: str, instead: str, time_limit: float | None = None) -> None:
         self._method, self._instead = method, instead
-        self._seconds = math.inf if time_limit is None else positive(time_limit, "time_limit")
-        self._deadline = time.monotonic() + self._seconds
+        self._deadline = Deadline(
+            None if time_limit is None else positive(time_limit, "time_limit")
+        )
         self.progress = Progress(f"{method}, share of its work limit", 1)
 
     def out_of_scope(self, reason: str, instead: str | None = None) -> OutOfScopeError:
@@ -48,8 +47,8 @@ class Limits:
             raise self.too_large(f"takes at most {most:,} {what}, and here there are {size:,}")
 
     def check_time(self) -> None:
-        if time.monotonic() > self._deadline:
-            raise self.too_large(f"passed the time limit of {self._seconds:g} s")
+        if self._deadline.passed:
+            raise self.too_large(f"passed the time limit of {self._deadline.seconds:g} s")
 
 
 class Budget:

@@ -1,11 +1,15 @@
 """Runs independent tasks on this machine's threads, or on the user's executor."""
 
-import math
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
-from typing import Any, TypeVar
+import contextlib
+import functools
+import pickle
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
 
@@ -15,19 +19,24 @@ _MOST_BATCHES = 64
 
 
 def run_all(
-    tasks: Sequence[Callable[[], Result]],
+    tasks: Sequence[Callable[..., Result]],
     executor: Executor | None,
     description: str,
-    deadline: float = math.inf,
+    deadline: Deadline | None = None,
+    *,
+    shared: object = None,
 ) -> list[Result]:
     """The tasks' results, in order; past the `deadline`, only those of the tasks begun by then.
+
+    With `shared`, each is called as `task(shared)`, and must leave it unchanged. It travels once
+    to each worker of a Dask cluster or a process pool, and not with every task.
 
     A task must give one result wherever it runs, since a cluster may run it twice.
     """
     with Progress(description, len(tasks)) as progress:
 
         def finish(get: Callable[[], Result]) -> list[Result]:
-            if time.monotonic() > deadline:
+            if deadline is not None and deadline.passed:
                 return []
             result = get()
             progress.advance()
@@ -35,14 +44,15 @@ def run_all(
 
         if executor is None:
             with Team() as team:
-                found = team.map(lambda index: finish(tasks[index]), len(tasks))
+                found = team.map(lambda i: finish(lambda: _call(tasks[i], shared)), len(tasks))
         else:
-            futures = [executor.submit(_call, task) for task in tasks]
-            try:
-                found = [finish(future.result) for future in futures]
-            finally:
-                for future in futures:
-                    future.cancel()
+            with _sent_ahead(shared, executor) as handle:
+                futures = [executor.submit(_call, task, handle) for task in tasks]
+                try:
+                    found = [finish(future.result) for future in futures]
+                finally:
+                    for future in futures:
+                        future.cancel()
     return [result for results in found for result in results]
 
 
@@ -52,5 +62,41 @@ def batched(items: Any) -> list[Any]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def _call(task: Callable[[], Result]) -> Result:
-    return task()
+class _OnDisk(NamedTuple):
+    """Stands for an object that this process has pickled into a private temporary folder."""
+
+    path: Path
+
+
+@contextlib.contextmanager
+def _sent_ahead(shared: object, executor: Executor) -> Iterator[object]:
+    """What to submit in place of `shared`."""
+    client: Any = getattr(executor, "_client", executor)  # Dask's executor has no public way to it
+    if shared is None:
+        yield None
+    elif hasattr(client, "scatter"):
+        [scattered] = client.scatter([shared], broadcast=True, hash=False)
+        try:
+            yield scattered
+        finally:
+            scattered.release()
+    elif isinstance(executor, ProcessPoolExecutor):
+        with tempfile.TemporaryDirectory(prefix="bddrel-", ignore_cleanup_errors=True) as folder:
+            path = Path(folder, "shared")
+            with path.open("wb") as file:
+                pickle.dump(shared, file, pickle.HIGHEST_PROTOCOL)
+            yield _OnDisk(path)
+    else:  # threads share it as it is, and of other executors we know no better way
+        yield shared
+
+
+def _call(task: Callable[..., Result], shared: object) -> Result:
+    if shared is None:
+        return task()
+    return task(_loaded(shared.path) if isinstance(shared, _OnDisk) else shared)
+
+
+@functools.lru_cache(maxsize=1)
+def _loaded(path: Path) -> object:
+    with path.open("rb") as file:
+        return pickle.load(file)

@@ -1,13 +1,16 @@
 """Work spread over a real local Dask cluster, bound to loopback."""
 
+import multiprocessing
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from operator import itemgetter
 
 import numpy as np
 import psutil
 import pytest
 
 import bddrel
+from bddrel.runtime.cluster import run_all
 from tests.oracle import grid
 
 distributed = pytest.importorskip("distributed")
@@ -39,6 +42,28 @@ def answers(executor):
 def test_every_executor_gives_the_same_answers(client):
     with ThreadPoolExecutor(3) as threads:
         assert answers(None) == answers(threads) == answers(client.get_executor())
+
+
+class Counted:
+    """Arrives as a list, and counts how often it is packed."""
+
+    packed = 0
+
+    def __reduce_ex__(self, protocol):
+        self.packed += 1
+        return list, (range(100, 140),)
+
+
+def test_a_shared_argument_does_not_travel_with_each_task(client):
+    tasks, expected = [itemgetter(i) for i in range(40)], list(range(100, 140))
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        for executor in (client.get_executor(), processes):
+            shared = Counted()
+            assert run_all(tasks, executor, "", shared=shared) == expected
+            assert shared.packed <= 2
+    with ThreadPoolExecutor(2) as threads:
+        for executor in (None, threads):
+            assert run_all(tasks, executor, "", shared=expected) == expected
 
 
 def test_a_worker_killed_in_the_middle_changes_nothing(client):

@@ -11,7 +11,6 @@ from typing import Any, Literal
 import networkx as nx
 import numpy as np
 
-from bddrel.analysis.bounds import deadline_in
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.sampling.experiment import RAREST, Experiment, Tally, TooRare
 from bddrel.errors import InputError, TooLargeError
@@ -21,6 +20,7 @@ from bddrel.model.components import Values
 from bddrel.model.network import PERFECT, Link, Network
 from bddrel.model.question import Nodes, pose
 from bddrel.runtime.cluster import run_all
+from bddrel.runtime.deadline import Deadline
 
 _FIRST_SAMPLES = 256
 _STEPS_A_TASK = 100_000_000  # a fraction of a second
@@ -87,7 +87,7 @@ def estimate(
     >>> found.low < 5.588e-08 < found.high, found.rel_error <= 0.01
     (True, True)
     """
-    deadline, wanted = deadline_in(time_limit), positive(rel_error, "rel_error")
+    deadline, wanted = Deadline(time_limit), positive(rel_error, "rel_error")
     if not 0 < confidence < 1:
         raise InputError(
             f"confidence is {confidence!r}. Give a number between 0 and 1, such as 0.95."
@@ -105,7 +105,7 @@ def estimate(
     earlier: list[Tally] = []
     while True:  # each round stands alone, so that its size does not depend on its own samples
         tasks = _tasks(experiment, samples, seed)
-        tallies = run_all(tasks, executor, "Sampling", deadline if earlier else math.inf)
+        tallies = run_all(tasks, executor, "Sampling", deadline if earlier else None)
         out_of_time = len(tallies) < len(tasks)
         found = experiment.summary(earlier + tallies if out_of_time else tallies, z)
         allowed = wanted * (offset / scale + found.mean)
