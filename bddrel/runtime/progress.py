@@ -1,9 +1,9 @@
 """A progress bar that appears once work proves long, on a terminal or in a notebook."""
 
+import html
 import sys
 import threading
 import time
-import warnings
 from typing import Any, Self
 
 _PATIENCE = 1.0  # seconds before a bar appears
@@ -45,11 +45,39 @@ class Progress:
 
 
 def _open_bar(description: str) -> Any:
-    in_notebook = "ipykernel" in sys.modules and hasattr(sys.stderr, "parent_header")
-    if not in_notebook and not (sys.stderr and sys.stderr.isatty()):
+    if "ipykernel" in sys.modules and hasattr(sys.stderr, "parent_header"):
+        return _NotebookBar(description)
+    if not (sys.stderr and sys.stderr.isatty()):
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # without ipywidgets the bar is text, which is fine
-        from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     return tqdm(desc=description, total=100, leave=False, bar_format="{l_bar}{bar}| {elapsed}")
+
+
+class _NotebookBar:
+    """As much of a tqdm bar as we use, in an output that is emptied at the end.
+
+    tqdm's own bars stay behind in red: its text is on standard error, and its widget takes an end
+    short of 100% for a failure.
+    """
+
+    def __init__(self, description: str) -> None:
+        from IPython.display import display
+
+        self.n = 0  # percent
+        self._description = description
+        self._output = display(self._drawn(), raw=True, display_id=True)
+
+    def update(self, percent: int) -> None:
+        self.n += percent
+        self._output.update(self._drawn(), raw=True)
+
+    def close(self) -> None:
+        self._output.update({"text/plain": "", "text/html": ""}, raw=True)
+
+    def _drawn(self) -> dict[str, str]:
+        bar = f'<progress max="100" value="{self.n}"></progress>'
+        return {
+            "text/plain": f"{self._description}: {self.n}%",
+            "text/html": f"{html.escape(self._description)} {bar} {self.n}%",
+        }
