@@ -8,6 +8,7 @@ numba's cache watches one file a kernel, so keep a kernel's helpers in the kerne
 """
 
 import functools
+import pickle
 import sys
 import threading
 from collections.abc import Callable
@@ -49,15 +50,22 @@ class Kernel(Generic[Arguments, Result]):
         if not _compiling:
             with np.errstate(over="ignore"):  # words wrap around, as they do when compiled
                 return self.interpreted(*args, **kwargs)
-        if self._compiled is None:
-            self._compiled = _compile(self.interpreted)
         try:
-            return self._compiled(*args, **kwargs)
+            return self._run_compiled(*args, **kwargs)
         except SystemError as error:  # numba's name for a Ctrl-C that comes as it returns an array
             cause: BaseException = error
             while cause.__cause__:
                 cause = cause.__cause__
             raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
+
+    def _run_compiled(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if self._compiled is None:
+            self._compiled = _compile(self.interpreted)
+        try:
+            return self._compiled(*args, **kwargs)
+        except (EOFError, pickle.UnpicklingError):  # a crash or a full disk cut a cache file short
+            self._compiled = _compile(self.interpreted, afresh=True)
+            return self._compiled(*args, **kwargs)
 
     def on(self, dtype: np.dtype[Any]) -> Callable[Arguments, Result]:
         """The way to run this kernel on arrays of `dtype`."""
@@ -69,7 +77,8 @@ def kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
     return Kernel(function)
 
 
-def _compile(function: Callable[..., Any]) -> Any:
+def _compile(function: Callable[..., Any], afresh: bool = False) -> Any:
+    """The numba function. With `afresh`, what the cache holds of it is dropped."""
     with _lock:
         import numba
         from numba.extending import register_jitable
@@ -79,8 +88,11 @@ def _compile(function: Callable[..., Any]) -> Any:
             register_jitable(forceinline=True, error_model="numpy")(_unregistered_helpers.pop())
         jit = functools.partial(numba.njit, nogil=True, error_model="numpy")
         try:  # numba caches beside the source or, where that is read-only, in the user's home
-            return jit(cache=True)(function)
-        except RuntimeError:  # nowhere to write
+            cached = jit(cache=True)(function)
+            if afresh:
+                cached.recompile()
+            return cached
+        except (RuntimeError, OSError):  # nowhere to write
             return jit(cache=False)(function)
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -17,6 +18,8 @@ MaxMemory = int | float | str | None
 
 _SHARE = 0.6  # of the available memory, by default
 _ALWAYS_AVAILABLE = 16 << 20  # below this, asking the system costs more than the work
+_BEYOND_ANY_MACHINE = 100 << 40  # a forecast above this is no figure to plan by
+_FAR_OUT = "is far out of reach"
 _LOOK_EVERY = 0.02  # seconds
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -26,6 +29,26 @@ TRY_APPROXIMATION = (
     "or raise max_memory."
 )
 NO_APPROXIMATION = "This measure has no bounds or estimate. Raise max_memory, or ask about a part."
+
+
+class _Accounts(NamedTuple):
+    """Where one version of Linux's control groups keeps its figures for memory."""
+
+    hierarchy: str
+    limit: str
+    usage: str
+    cached_files: tuple[str, ...]  # lines of memory.stat
+
+
+_CGROUP_VERSIONS = (
+    _Accounts("", "memory.max", "memory.current", ("active_file", "inactive_file")),
+    _Accounts(
+        "memory",
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
+)
 
 
 class MemoryLimit:
@@ -47,11 +70,14 @@ class MemoryLimit:
 
     def require(self, needed: float, what: str, advice: str = "Raise max_memory.") -> None:
         """Refuse work that needs more than the limit."""
-        if not self.allows(needed):
-            raise TooLargeError(
-                f"{what} needs about {readable_size(needed)} or more; "
-                f"the limit is {readable_size(self.bytes)}. {advice}".rstrip()
-            )
+        if self.allows(needed):
+            return
+        if needed > max(_BEYOND_ANY_MACHINE, self.bytes):
+            raise TooLargeError(f"{what} {_FAR_OUT}. {_other_than_raising(advice)}".rstrip())
+        raise TooLargeError(
+            f"{what} needs about {readable_size(needed)} or more; "
+            f"the limit is {readable_size(self.bytes)}. {advice}".rstrip()
+        )
 
     def watch(self, what: str, advice: str = "Raise max_memory.") -> None:
         """Refuse once the process has grown by the limit since the first call.
@@ -74,7 +100,20 @@ def advising(advice: str) -> Iterator[None]:
     try:
         yield
     except TooLargeError as error:
-        raise TooLargeError(str(error).replace(TRY_APPROXIMATION, advice)) from None
+        old, new = TRY_APPROXIMATION, advice
+        if _FAR_OUT in str(error):
+            old, new = _other_than_raising(old), _other_than_raising(new)
+        raise TooLargeError(str(error).replace(old, new)) from None
+
+
+def _other_than_raising(advice: str) -> str:
+    """The advice without its hint to raise the limit.
+
+    >>> _other_than_raising(NO_APPROXIMATION)
+    'This measure has no bounds or estimate. Ask about a part.'
+    """
+    advice = re.sub(r"Raise max_memory, or (\w)", lambda match: match[1].upper(), advice)
+    return re.sub(r",? or raise max_memory| ?Raise max_memory\.", "", advice)
 
 
 @contextlib.contextmanager
@@ -125,20 +164,31 @@ def _headrooms() -> Iterator[float]:
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
             yield max(limit - taken, 0)
-    for file in _cgroup_limit_files():
-        try:
-            yield max(int(file.read_text()) - used.rss, 0)
-        except (OSError, ValueError):  # no such controller, or "max"
-            continue
+    for group in _control_groups():
+        for version in _CGROUP_VERSIONS:
+            yield _room_in_group(group, version, used.rss)
 
 
-def _cgroup_limit_files() -> Iterator[Path]:
-    """The limit files of this process's control group and its ancestors, versions 2 and 1."""
+def _control_groups() -> set[Path]:
+    """This process's control groups and their ancestors, as paths from the hierarchy's root."""
     try:
         lines = Path("/proc/self/cgroup").read_text().splitlines()
     except OSError:
         lines = []
-    for group in {Path(line.split(":", 2)[-1].lstrip("/")) for line in lines} | {Path()}:
-        for folder in (group, *group.parents):
-            yield _CGROUPS / folder / "memory.max"
-            yield _CGROUPS / "memory" / folder / "memory.limit_in_bytes"
+    groups = {Path(line.split(":", 2)[-1].lstrip("/")) for line in lines} | {Path()}
+    return {folder for group in groups for folder in (group, *group.parents)}
+
+
+def _room_in_group(group: Path, version: _Accounts, own: int) -> float:
+    """The group's limit, less what all its processes hold. Cached files give way, so are room."""
+    folder = _CGROUPS / version.hierarchy / group
+    try:
+        limit = int((folder / version.limit).read_text())
+    except (OSError, ValueError):  # no such controller, or "max"
+        return math.inf
+    held = 0
+    with contextlib.suppress(OSError, ValueError):
+        held = int((folder / version.usage).read_text())
+        counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+        held -= sum(int(counts.get(name, 0)) for name in version.cached_files)
+    return max(limit - max(held, own), 0)

@@ -88,3 +88,64 @@ for turn in range(30):
 print(stops)
 """
     assert int(subprocess.check_output([sys.executable, "-c", code], timeout=300)) == 30
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="control groups are Linux's")
+@pytest.mark.parametrize(
+    ("limit", "usage", "cache"),
+    [
+        ("memory.max", "memory.current", "inactive_file"),
+        ("memory/memory.limit_in_bytes", "memory/memory.usage_in_bytes", "total_inactive_file"),
+    ],
+)
+def test_what_others_hold_in_the_container_counts(tmp_path, monkeypatch, limit, usage, cache):
+    (tmp_path / "memory").mkdir()
+    (tmp_path / limit).write_text(f"{100 << 30}\n")
+    (tmp_path / usage).write_text(f"{(100 << 30) - (10 << 20)}\n")
+    (tmp_path / usage).with_name("memory.stat").write_text(f"anon 5\n{cache} {30 << 20}\n")
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    assert memory.MemoryLimit().bytes == 0.6 * (40 << 20)
+
+
+def test_an_absurd_size_is_just_out_of_reach():
+    limit = memory.MemoryLimit("1GB")
+    with pytest.raises(bddrel.TooLargeError, match="needs about 2 TB"):
+        limit.require(2 << 40, "This")
+    with pytest.raises(bddrel.TooLargeError, match=r"^This is far out of reach\.$"):
+        limit.require(1e40, "This")
+    with pytest.raises(bddrel.TooLargeError) as refusal, memory.advising(memory.NO_APPROXIMATION):
+        limit.require(10**400, "This", memory.TRY_APPROXIMATION)
+    assert str(refusal.value).endswith("no bounds or estimate. Ask about a part.")
+
+
+def test_a_damaged_cache_of_kernels_is_made_again(tmp_path):
+    (tmp_path / "doubling.py").write_text(
+        "from bddrel.runtime import jit\n@jit.kernel\ndef double(x):\n    return 2 * x\n"
+    )
+    code = """
+import pathlib, sys
+sys.path.insert(0, sys.argv[1])
+from doubling import double, jit
+jit.expect(1e9)
+double(1)
+for pattern, kept in ("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 50):
+    [file] = pathlib.Path(sys.argv[1]).rglob(pattern)
+    file.write_bytes(file.read_bytes()[:kept])
+    print(jit.kernel(double.interpreted)(21), file.stat().st_size > kept)
+"""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code, tmp_path], env=environment)
+    assert printed.split() == [b"42", b"True"] * 3
+
+
+def test_a_bar_leaves_nothing_in_a_notebook():
+    nbformat, nbclient = map(pytest.importorskip, ("nbformat", "nbclient"))
+    code = """
+from bddrel.runtime import progress
+progress._PATIENCE = 0
+with progress.Progress("Working", 10) as bar:
+    bar.advance(3)
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    [output] = nbclient.execute(notebook).cells[0].outputs
+    assert output.output_type == "display_data" and not any(output.data.values())
