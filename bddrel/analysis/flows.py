@@ -33,8 +33,14 @@ def flow_distribution(
 ) -> "pd.DataFrame":
     """The exact distribution of the maximum flow from the first terminal to the second.
 
-    Each link has a `capacity`. With `sources`, the flow goes from all of them to one terminal. The
-    other arguments are those of `reliability` and `System.importance`.
+    Parameters
+    ----------
+    G : networkx graph
+        Each link has a `capacity`, which may be infinite.
+    terminals, sources : list of nodes
+        With `sources`, the flow goes from all of them to one terminal.
+    p, q, node_p, node_q, t, availability, max_memory
+        As for `bddrel.reliability` and `System.importance`.
 
     Returns
     -------
@@ -51,7 +57,7 @@ def flow_distribution(
 
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     table = ChanceTable.at(question.components, moment_at(t, availability))
-    kind, unit = flow_value_kind(question)
+    kind, unit, unlimited = flow_value_kind(question)
     weights = step_chances(kind.schedule, table.floats("flow_distribution()"))
     with advising(NO_APPROXIMATION):
         outcomes, end = full_sweep(kind, weights, MemoryLimit(max_memory))
@@ -59,7 +65,10 @@ def flow_distribution(
     flows = np.concatenate([shard[:-1].sum(axis=0) for shard in end.shards])  # all else is zero
     for flow, mass in zip(flows.tolist(), end.masses(), strict=True):
         masses[flow].append(mass)
-    found = {float(flow * unit): math.fsum(masses[flow]) for flow in sorted(masses)}
+    found = {
+        math.inf if flow == unlimited else float(flow * unit): math.fsum(masses[flow])
+        for flow in sorted(masses)
+    }
     chances = pd.Series(found).rename_axis("flow").loc[lambda column: column > 0]
     at_least = chances[::-1].cumsum()[::-1].clip(upper=1)
     return pd.DataFrame({"probability": chances, "at_least": at_least})

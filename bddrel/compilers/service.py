@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -26,26 +26,31 @@ def capacity_kind(question: Question, demand: Any) -> Kind:
     wanted = _exact(demand, "The demand")
     if wanted == 0:
         raise InputError("The demand is 0. Give one above 0.")
-    amounts, unit = _in_units(_link_values(question, "capacity"), wanted)
-    return with_risks(Flow(*_route(question), amounts, math.ceil(wanted / unit)))
+    capacities = _capacities(question)
+    amounts, unit = _in_units([capacity or Fraction(0) for capacity in capacities], wanted)
+    largest = math.ceil(wanted / unit)
+    return with_risks(Flow(*_route(question), _capped(amounts, capacities, largest), largest))
 
 
-def flow_value_kind(question: Question) -> tuple[Kind, Fraction]:
-    """The kind whose last states are flows, and their unit."""
+def flow_value_kind(question: Question) -> tuple[Kind, Fraction, int]:
+    """The kind whose last states are flows, their unit, and the flow that stands for no limit."""
     schedule, sources, target = _route(question)
-    capacities = _link_values(question, "capacity")
-    pairs = zip(capacities, question.links, strict=True)
-    ceiling = sum((c for c, link in pairs if target in link[:2]), Fraction(0))
-    amounts, unit = _in_units(capacities, ceiling)
-    largest = math.ceil(ceiling / unit) + 1  # never reached
-    return with_risks(FlowValue(schedule, sources, target, amounts, largest)), unit
+    capacities = _capacities(question)
+    last = [c for c, link in zip(capacities, question.links, strict=True) if target in link[:2]]
+    # A finite flow is at most what enters the target, and at most all the finite capacities.
+    ceiling = sum(filter(None, capacities if None in last else last), Fraction(0))
+    amounts, unit = _in_units([capacity or Fraction(0) for capacity in capacities], ceiling)
+    rounding = len(amounts) if None in last else 0
+    largest = math.ceil(ceiling / unit) + rounding + 1  # reached only without a limit
+    kind = FlowValue(schedule, sources, target, _capped(amounts, capacities, largest), largest)
+    return with_risks(kind), unit, largest
 
 
 def distance_kind(question: Question, hops: Any, length: Any) -> Kind:
     if (hops is None) == (length is None):
         raise InputError("Give one limit: hops or length.")
     if hops is None:
-        limit, lengths = _exact(length, "The length limit"), _link_values(question, "length")
+        limit, lengths = _exact(length, "The length limit"), _lengths(question)
     else:
         limit, lengths = _exact(hops, "The hop limit"), [Fraction(1)] * len(question.links)
     limit = min(limit, sum(lengths, Fraction(0)))
@@ -70,13 +75,31 @@ def _route(question: Question) -> tuple[Schedule, Sequence[int], int]:
     return Schedule(replace(network, terminals=ends[-1:]), order), ends[:-1], ends[-1]
 
 
-def _link_values(question: Question, key: str) -> list[Fraction]:
-    values = []
+def _capacities(question: Question) -> list[Fraction | None]:
+    """Each link's capacity; None where it is unlimited."""
+    return [
+        None
+        if isinstance(value, numbers.Real | Decimal) and value == math.inf
+        else _exact(value, what)
+        for value, what in _stated(question, "capacity")
+    ]
+
+
+def _capped(amounts: list[int], capacities: list[Fraction | None], largest: int) -> list[int]:
+    """The amounts, with the largest flow that is counted for each unlimited link."""
+    return [largest if c is None else amount for amount, c in zip(amounts, capacities, strict=True)]
+
+
+def _lengths(question: Question) -> list[Fraction]:
+    return [_exact(value, what) for value, what in _stated(question, "length")]
+
+
+def _stated(question: Question, key: str) -> Iterator[tuple[Any, str]]:
+    """Each link's value, and what an error calls it."""
     for name, attributes in zip(question.components.names, question.link_attributes, strict=False):
         if attributes.get(key) is None:
             raise InputError(f'Link {quoted(name)} has no {key}. Give every link a "{key}".')
-        values.append(_exact(attributes[key], f"The {key} of link {quoted(name)}"))
-    return values
+        yield attributes[key], f"The {key} of link {quoted(name)}"
 
 
 def _exact(value: Any, what: str) -> Fraction:

@@ -2,6 +2,7 @@
 
 import re
 
+from bddrel.io import limits
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.records import Cell, Listing, Record, Table, as_text
 
@@ -15,6 +16,7 @@ def graph_listing(
 
     Nodes go by their label or name. So do links, but their labels are often no names ("10G").
     """
+    limits.check(len(links), limits.ROWS, "links", file)
     for node in nodes:
         _split_position(node.cells)
     for link in links:
@@ -39,7 +41,9 @@ def _header(table: Table, wanted: str) -> str | None:
 
 
 def _distinct(table: Table, header: str | None) -> str | None:
-    labels = {as_text(record.cells.get(header or "")) for record in table.records} - {""}
+    if header is None:
+        return None
+    labels = {as_text(record.cells.get(header)) for record in table.records} - {""}
     return header if len(labels) == len(table.records) else None
 
 

@@ -7,7 +7,7 @@ import networkx as nx
 
 from bddrel.errors import InputError, unknown
 from bddrel.io import limits
-from bddrel.io.assembly import assemble
+from bddrel.io.assembly.network import assemble
 from bddrel.io.columns.roles import choices_by_kind
 from bddrel.io.field_formats import epanet, matpower, sndlib, topohub
 from bddrel.io.graph_formats import gml, graphml, node_link

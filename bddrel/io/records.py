@@ -1,5 +1,6 @@
 """What every format is read into: tables of links, nodes and risks, as yet uninterpreted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple
 
 from bddrel.errors import InputError, quoted
 
-Cell = Any  # text, or where the format has types: a Decimal, a bool or a list
+Cell = Any  # text, or where the format has types: a number, a bool or a list
+Route = list[tuple[float, float]]
 
 
 class Record(NamedTuple):
@@ -26,16 +28,24 @@ class Table:
     typed: bool = False  # whether the format tells numbers from text
     semicolons: bool = False  # which hints at decimal commas
     roles: dict[str, str] = field(default_factory=dict)  # headers that the format itself fixes
+    own_words: bool = False  # whether the reader chose the headers, and has noted what they mean
+    merged: dict[int, set[str]] = field(default_factory=dict)  # by place: cells of the row above
 
     @cached_property
     def filled(self) -> tuple[str, ...]:
         """The headers under which some record has a value."""
-        found = dict.fromkeys(header for record in self.records for header in record.cells)
+        found: dict[str, Cell] = {}
+        for record in self.records:
+            found |= record.cells
         return tuple(title for title in self.titles if title in found) or tuple(found)
 
     @property
     def headers(self) -> tuple[str, ...]:
         return self.titles or self.filled
+
+    def column(self, header: str) -> Iterator[Cell]:
+        """The cells under a header that are not empty."""
+        return (cells[header] for _, cells in self.records if header in cells)
 
     def error(self, record: Record, problem: str) -> InputError:
         one_line = " ".join(problem.splitlines())
@@ -58,10 +68,13 @@ class Listing:
     by_id: bool = False  # links refer to the "id" of a node, which must be listed
     directed: bool | None = None  # None where the file does not say
     about: dict[str, Cell] = field(default_factory=dict)  # attributes of the whole network
+    unit_header: str | None = None  # names the device, for links that fail as one
 
 
 def as_text(cell: Cell) -> str:
     """A cell as a name. A list is written like the tuple that networkx saved as one."""
+    if type(cell) is str:
+        return cell.strip()
     if isinstance(cell, list):
         return str(tuple(map(as_value, cell)))
     return "" if cell is None else str(cell).strip()

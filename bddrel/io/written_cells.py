@@ -16,6 +16,8 @@ from bddrel.errors import InputError, quoted
 from bddrel.io.columns.failure_data import failure_cells
 from bddrel.io.columns.numerals import is_no_value
 from bddrel.io.columns.roles import Kind, spare_name
+from bddrel.io.columns.routes import route_in, route_text
+from bddrel.io.columns.telling_cells import changes_network
 from bddrel.model.components import Components
 from bddrel.model.names import is_blank, link_names
 from bddrel.model.network import PERFECT
@@ -61,6 +63,8 @@ class Contents:
             u, v = (link.u, link.v) if directed else sorted((link.u, link.v))
             cells = {"name": name} | ({"two_way": not link.one_way} if directed else {})
             links.append((names[u], names[v], cells | _cells(data, "link", f"Link {quoted(name)}")))
+        _rename_telling([cells for *_, cells in links])
+        _rename_telling(list(nodes.values()))
         members = _possible_members(G, question)
         risks = {name: _risk_cells(name, risk, members) for name, risk in declared_risks(G).items()}
         plain = {str(key): _plain(value) for key, value in G.graph.items()}
@@ -85,13 +89,26 @@ def _cells(attributes: Mapping[Any, Any], kind: Kind, owner: str) -> Cells:
     for key, value in attributes.items():
         if key in _WRITTEN[kind] or is_blank(value):
             continue
-        if (plain := _plain(value)) is None:
+        if key == "route" and not isinstance(value, str) and (route := route_in(value)):
+            cells[key] = route_text(route)
+            continue
+        unlimited = key == "capacity" and isinstance(value, numbers.Real) and value == math.inf
+        if (plain := math.inf if unlimited else _plain(value)) is None:
             raise InputError(
                 f"{owner} has the attribute {quoted(key)}, which is no text and no finite number. "
                 "Make it one, or remove it."
             )
         cells[key if key in _MEASURES[kind] else spare_name(str(key), kind)] = plain
     return cells
+
+
+def _rename_telling(holders: list[Cells]) -> None:
+    """An attribute such as `in_service=False` must not take its link out of the file's network."""
+    for key in {key for cells in holders for key in cells}:
+        if changes_network(key, [cells.get(key) for cells in holders]):
+            for cells in holders:
+                if key in cells:
+                    cells[f"file_{key}"] = cells.pop(key)
 
 
 def _possible_members(G: nx.Graph, question: Question) -> Components:

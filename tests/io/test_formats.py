@@ -1,4 +1,5 @@
 import json
+import math
 import sys
 
 import networkx as nx
@@ -83,7 +84,7 @@ def test_epanet(read):
 def test_matpower(read):
     G = read(samples.MATPOWER)
     assert list(G) == ["1", "2", "30"]
-    assert by_name(G, "capacity") == {"1-2": 250, "2-30": None}
+    assert by_name(G, "capacity") == {"1-2": 250, "2-30": math.inf}
     assert G.graph["sources"] == ["1"]
     assert 'out of service were left out: "1-30", "2-4"' in notes(G)
     assert "no code is run" not in notes(G)

@@ -1,24 +1,26 @@
 """Reads a table's cells by role, with errors that name the file, row and cell."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from bddrel.errors import InputError, listed, quoted
-from bddrel.io.columns import roles
+from bddrel.errors import InputError, quoted
+from bddrel.io.columns import roles, routes
 from bddrel.io.columns.headers import squeezed
-from bddrel.io.columns.numerals import EXACT, NotANumber, Numerals, is_code, is_no_value
-from bddrel.io.records import Cell, Record, Table, as_text, as_value
+from bddrel.io.columns.numerals import EXACT, NotANumber, Numerals, is_formula_error, is_no_value
+from bddrel.io.columns.spare_columns import SpareColumns
+from bddrel.io.columns.telling_cells import BOTH_WAYS, FORWARD, NO, YES, is_status, service_state
+from bddrel.io.records import Cell, Record, Route, Table, as_text, as_value
 
 _NUMERIC = roles.FORMS + roles.DETAILS + roles.MEASURES
 _RATIO = re.compile(r"\d{1,200}/[1-9]\d{0,200}", re.ASCII)
-_YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "ja", "wahr", "oui", "vrai"}
-_NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "-", "nein", "falsch", "non", "faux"}
-_BOTH = {"both", "bothways", "twoway", "bidirectional", "undirected"}
-_FORWARD = {"forward", "oneway", "unidirectional", "directed"}
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?h)?", re.ASCII)
+_TIMES = ("mtbf", "mttr", "scale", "hours")
+_UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "\u221e")
 
 
 class Fields:
@@ -29,11 +31,15 @@ class Fields:
     ) -> None:
         self.table, self.kind = table, kind
         self.columns = roles.assign(table, kind, choices)
+        self.has_failure_data = not self.columns.keys().isdisjoint(roles.FORMS + roles.DETAILS)
         self._role_of = {column.header: role for role, column in self.columns.items()}
+        self._way = next((role for role in roles.WAYS if role in self.columns), None)
+        self._service = [role for role in roles.SERVICE if role in self.columns]
+        self._route = self._route_header() if kind == "link" else None
+        taken = {header for header, role in self._role_of.items() if role not in roles.STATES}
+        taken |= {"id"} if table.typed and kind == "node" else {"route"} & {self._route}
+        self._spare = SpareColumns(table, kind, (h for h in table.filled if h not in taken))
         self._numerals = Numerals(self._numeric_cells, decimal, table.semicolons)
-        taken = {*self._role_of, *(["id"] if table.typed and kind == "node" else [])}
-        self._spare = {h: roles.spare_name(h, kind) for h in table.filled if h not in taken}
-        self._textual = self._text_columns()
         self._left_out: list[InputError] = []
 
     def cell(self, record: Record, role: str) -> Cell:
@@ -42,17 +48,36 @@ class Fields:
     def text(self, record: Record, role: str) -> str:
         return as_text(self.cell(record, role))
 
+    def name(self, record: Record, role: str) -> str:
+        """The text of a cell that names something. What a failed formula left is no name."""
+        text = as_text(self.cell(record, role))
+        if text.startswith(("#", "Err:")):
+            self._check_no_error(record, role, text)
+        return text
+
     def has(self, record: Record, role: str) -> bool:
         return not is_no_value(self.cell(record, role))
 
     def number(self, record: Record, role: str) -> float:
         """The value in hours, in failures an hour or in km."""
         size = self.columns[role].unit.size
+        if role in _TIMES and (clock := _CLOCK.fullmatch(self.text(record, role))):
+            if size != 1 and not clock[3]:
+                unit = self.columns[role].unit.name
+                raise self.error(record, role, f". Write a number of {unit}, or h:mm:ss.")
+            return float(
+                int(clock[1]) + Fraction(int(clock[2]), 60) + Fraction(clock[3] or 0) / 3600
+            )
         number = self._decimal(record, role)
         return float(EXACT.divide(EXACT.multiply(number, size.numerator), size.denominator))
 
     def measure(self, record: Record, role: str) -> int | float | None:
         """A length, capacity or coordinate as it is written. A bad one is noted and left out."""
+        cell = self.cell(record, role)
+        if cell is None or type(cell) in (int, float):
+            return cell
+        if role == "capacity" and isinstance(cell, str) and cell.casefold() in _UNLIMITED:
+            return math.inf
         try:
             return as_value(self._decimal(record, role)) if self.has(record, role) else None
         except InputError as error:
@@ -80,12 +105,12 @@ class Fields:
 
     def is_two_way(self, record: Record) -> bool | None:
         """None where the table does not say. An empty cell is a no to its header."""
-        role = next((role for role in roles.WAYS if role in self.columns), None)
+        role = self._way
         if role is None or (self.table.typed and self.cell(record, role) is None):
             return None
         word = squeezed(self.text(record, role))
-        if word in _BOTH or word in _FORWARD:
-            return word in _BOTH
+        if word in BOTH_WAYS or word in FORWARD:
+            return word in BOTH_WAYS
         if role == "direction":
             mend = f'. Write "both" or "forward", or leave the column out ({self.without(role)}).'
             raise self.error(record, role, mend)
@@ -93,10 +118,37 @@ class Fields:
 
     def is_yes(self, record: Record, role: str) -> bool:
         word = self.text(record, role).casefold()
-        if word and word not in _YES and word not in _NO:
+        if word and word not in YES and word not in NO:
             mend = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
             raise self.error(record, role, mend)
-        return word in _YES
+        return word in YES
+
+    def is_in_service(self, record: Record) -> bool:
+        for role in self._service:
+            cell, header = self.cell(record, role), self.columns[role].header
+            if (
+                cell is None
+                and role == "in_service"
+                and not (self.table.typed or is_status(header))
+            ):
+                mend = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
+                raise self.error(record, role, mend)
+            state = True if cell is None else service_state(cell)
+            if state is None:
+                state = self.is_yes(record, role) == (role == "in_service")
+            if not state:
+                return False
+        return True
+
+    def circuits(self, record: Record) -> int:
+        """How many parallel links the record stands for."""
+        if "circuits" not in self.columns or not self.has(record, "circuits"):
+            return 1
+        count = self._decimal(record, "circuits")
+        if count < 0 or count != int(count):
+            mend = f"Give a whole number, or leave the column out ({self.without('circuits')})."
+            raise self.error(record, "circuits", f". {mend}")
+        return int(count)
 
     def names(self, record: Record, role: str) -> list[str]:
         """The names in a cell, which are split at ";", "," and "|" unless they are a JSON list."""
@@ -108,17 +160,17 @@ class Fields:
                 raise self.error(record, role, ", not a list of names.") from None
         if not isinstance(cell, list):
             cell = re.split("[;,|\n]", as_text(cell)) if self.has(record, role) else []
-        return list(dict.fromkeys(filter(None, map(as_text, cell))))
+        names = list(dict.fromkeys(filter(None, map(as_text, cell))))
+        for name in names:
+            self._check_no_error(record, role, name)
+        return names
 
     def spare(self, record: Record) -> dict[str, Any]:
         """The cells that have no role, as attributes."""
-        return {
-            self._spare[header]: as_value(
-                cell if header in self._textual else self._numerals.read(cell)
-            )
-            for header, cell in record.cells.items()
-            if header in self._spare and not isinstance(cell, list)
-        }
+        return self._spare.attributes(record, self._numerals)
+
+    def route(self, record: Record) -> Route | None:
+        return routes.route_in(record.cells.get(self._route)) if self._route else None
 
     def error(self, record: Record, role: str, problem: str) -> InputError:
         return self.table.cell_error(record, self.columns[role].header, problem)
@@ -136,19 +188,25 @@ class Fields:
                 f"{role} = {quoted(header)}" + (f" ({unit.name})" if unit.name else "")
                 for role, (header, unit, _) in self.columns.items()
             )
-            unused = f"; not used: {listed(self._spare)}" if self._spare else ""
+            unused = self._spare.summary({*self._role_of, self._route or ""})
             notes.append(f"{self.table.file}, {self.kind}s: {used}{unused}.")
         if self._left_out:
             notes.append(f"{self._left_out[0]} Left out such cells: {len(self._left_out):,}.")
-        return notes
+        return notes + self._spare.notes()
+
+    def _check_no_error(self, record: Record, role: str, text: str) -> None:
+        if is_formula_error(text):
+            raise self.error(record, role, ", the error of a formula. Mend it in the spreadsheet.")
 
     def _may_surprise(self) -> bool:
         """Whether a graph file has attributes that bear on the result, or look as if they might."""
-        return not self.columns.keys().isdisjoint((*roles.FORMS, *roles.WAYS, "risks")) or any(
+        if self.table.own_words and not self.has_failure_data:
+            return False
+        weighty = (*roles.FORMS, *roles.WAYS, *roles.STATES, "risks")
+        return not self.columns.keys().isdisjoint(weighty) or any(
             isinstance(cell, Decimal) and 0 < cell < 1
-            for record in self.table.records
-            for header, cell in record.cells.items()
-            if header in self._spare
+            for header in self._spare.names
+            for cell in self.table.column(header)
         )
 
     def _decimal(self, record: Record, role: str, small: bool = False) -> Decimal:
@@ -160,22 +218,11 @@ class Fields:
             raise self.error(record, role, f"{problem}{mend if unsure else ''}") from None
 
     def _numeric_cells(self) -> Iterator[Cell]:
-        for record in self.table.records:
-            for header, cell in record.cells.items():
-                if self._role_of.get(header) in _NUMERIC:
-                    yield cell
+        numeric = [header for header, role in self._role_of.items() if role in _NUMERIC]
+        for header in numeric + (self._spare.numeric if self.kind == "node" else []):
+            yield from self.table.column(header)
 
-    def _text_columns(self) -> set[str]:
-        """The columns without a role whose cells stay as they are: all but those of numbers."""
-        if self.table.typed:
-            return set(self._spare)
-        textual: set[str] = set()
-        for record in self.table.records if self._spare else ():
-            for header in (record.cells.keys() & self._spare.keys()) - textual:
-                try:
-                    self._numerals.read(record.cells[header])
-                except NotANumber:
-                    textual.add(header)
-                if is_code(record.cells[header]):
-                    textual.add(header)
-        return textual
+    def _route_header(self) -> str | None:
+        headers = (header for header in self.table.filled if header.lower() in routes.HEADERS)
+        drawn = [h for h in headers if routes.route_in(next(self.table.column(h)))]
+        return "route" if "route" in drawn else next(iter(drawn), None)

@@ -73,9 +73,14 @@ MEANINGS = {
     "name": Meaning("name id uid label linkid lineid pipeid branchid edgeid link edge line pipe"),
     "node": Meaning("node name label id uid nodeid bus busid site siteid junction vertex station"),
     "risk": Meaning("risk name id riskid srlg sharedrisk event group"),
-    "p": Meaning(f"p reliability availability avail {_chances('up success working')}", _SHARES),
+    "p": Meaning(
+        f"p reliability availability avail {_chances('up success working')} "
+        "reliabilit availabili",  # a shapefile cuts a header after ten letters
+        _SHARES,
+    ),
     "q": Meaning(
-        f"q unreliability unavailability unavail {_chances('down fail failure failing outage')}",
+        f"q unreliability unavailability unavail {_chances('down fail failure failing outage')} "
+        "unreliabil unavailabi",
         _SHARES,
     ),
     "mtbf": Meaning("mtbf mttf meantimebetweenfailures meantimetofailure", _TIMES, _TIMES["hours"]),
@@ -102,6 +107,14 @@ MEANINGS = {
     "two_way": Meaning("twoway bidirectional bothways undirected"),
     "one_way": Meaning("oneway directed unidirectional"),
     "direction": Meaning("direction"),
+    "in_service": Meaning(
+        "inservice isinservice active isactive enabled inuse inoperation inbetrieb"
+    ),
+    "out_of_service": Meaning("outofservice inactive disabled abandoned decommissioned retired"),
+    "circuits": Meaning(
+        "circuits parallel numparallel nparallel parallelcircuits parallellines numcircuits "
+        "ncircuits numberofcircuits noofcircuits circuitcount numberofparallelcircuits"
+    ),
     "capacity": Meaning("capacity cap"),
     "length": Meaning("length distance dist len", _LENGTHS),
     "risks": Meaning("risks risk sharedrisks sharedrisk riskgroup riskgroups srlg srlgs"),
@@ -115,11 +128,12 @@ _ENDS = re.findall(
     r"(\w+)-(\w+)",
     "source-target from-to source-destination source-dest source-sink src-dst src-dest src-tgt "
     "origin-destination start-end upstream-downstream tail-head von-nach "
+    "parent-child init-term begin-end "
     "a-b a-z u-v i-j f-t 0-1 1-2",
 )
 _PLACE = r"(?:node|bus|site|station|junction|vertex|city|router|endpoint|end|name|id|number|no)"
 _STEMS = "|".join(sorted({stem for pair in _ENDS for stem in pair}, key=len, reverse=True))
-_END = re.compile(rf"{_PLACE}?({_STEMS}){_PLACE}{{0,2}}")
+_END = re.compile(rf"{_PLACE}?({_STEMS}){_PLACE}{{0,2}}(?:(?<=node)na?)?")
 _REPEAT = re.compile(r"#\d+$")  # marks the second column under one header
 _BRACKETS = re.compile(r"[(\[].*", re.DOTALL)
 
@@ -133,13 +147,22 @@ def squeezed(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold().replace("%", "percent").replace("/", "per"))
 
 
+def bare(header: str) -> str:
+    """The squeezed header, without what it has in brackets.
+
+    >>> bare("Demand (l/s)")
+    'demand'
+    """
+    return squeezed(_BRACKETS.sub("", header))
+
+
 def recognised(header: str, role: str) -> int | None:
     """How likely the header is to name this role: 0 is likeliest, and None is not at all."""
     meaning = MEANINGS[role]
     header = _REPEAT.sub("", header)
     text = re.sub("^(link|edge|line|node|site)", "", whole := squeezed(header))
     if role in ("length", "capacity", "x", "y"):  # their unit changes no probability
-        text = squeezed(_BRACKETS.sub("", header)).removeprefix("link")
+        text = bare(header).removeprefix("link")
     for rank, name in enumerate(meaning.names.split()):
         for candidate in (whole, text):
             unit = candidate[len(name) :].removeprefix("in")
@@ -168,7 +191,7 @@ def end_pairs(headers: Iterable[str]) -> list[tuple[str, str]]:
     """
     by_stem: dict[str, str] = {}
     for header in headers:
-        text = squeezed(_BRACKETS.sub("", header))
+        text = bare(header)
         if not text.isdigit() and (match := _END.fullmatch(text)):
             by_stem.setdefault(match[1], header)
     return [(by_stem[u], by_stem[v]) for u, v in _ENDS if u in by_stem and v in by_stem]

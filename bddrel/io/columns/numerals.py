@@ -1,5 +1,6 @@
 """Reads numbers as people write them: decimal commas, grouped thousands, percent signs."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from decimal import Context, Decimal
@@ -19,6 +20,9 @@ _LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019\uff05", "--  
     wide: wide - 0xFEE0
     for wide in range(0xFF0B, 0xFF1A)  # full-width signs, marks and digits
 }
+_FORMULA_ERROR = re.compile(
+    r"#(N/[ABD]|NV|GETTING_DATA|[\u00a1\u00bf]?[A-Z/0]{3,10}[!?])|Err:\d{3}"
+)
 _NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "none", "null"}
 
 
@@ -47,6 +51,8 @@ class Numerals:
 
     def read(self, cell: Cell, *, small: bool = False) -> Decimal:
         """The cell's number. A `small` one, such as a probability, has no thousands."""
+        if type(cell) in (int, float):
+            cell = Decimal(repr(cell))
         if isinstance(cell, Decimal) and cell.is_finite() and abs(cell.adjusted()) < 1000:
             return cell
         if not isinstance(cell, str):
@@ -106,6 +112,11 @@ def is_no_value(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE)
 
 
+def is_formula_error(text: str) -> bool:
+    """Whether the text is what a spreadsheet shows for a formula that failed, such as "#REF!"."""
+    return bool(_FORMULA_ERROR.fullmatch(text))
+
+
 def is_code(cell: Cell) -> bool:
     """Whether the cell is text such as "007", which a number would not keep."""
     return isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit()
@@ -114,6 +125,18 @@ def is_code(cell: Cell) -> bool:
 def number_or_text(text: str) -> Cell:
     """A value in a format whose numbers have a decimal point and no grouping."""
     return Decimal(text) if _PLAIN.fullmatch(text) and "," not in text else text
+
+
+def plain_number(text: str) -> Cell:
+    """Like `number_or_text`, but quick: an int or a float, for values that need no more digits."""
+    if text.isascii() and len(text) < 80 and "_" not in text:
+        if text.isdigit():
+            return int(text)
+        try:
+            return number if math.isfinite(number := float(text)) else text
+        except ValueError:
+            pass
+    return text
 
 
 _ANY = Numerals(tuple, ".")

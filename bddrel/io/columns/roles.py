@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.columns.headers import MEANINGS, Unit, end_pairs, recognised, squeezed, stated_unit
+from bddrel.io.columns.telling_cells import role_by_cells
 from bddrel.io.records import Table
 
 Kind = Literal["link", "node", "risk"]
@@ -18,13 +19,26 @@ LIVES = ("mtbf", *RATES, *RATES_PER_KM, "shape", "failures")
 FORMS = ("p", "q", *LIVES)  # each begins one way to state how a component fails
 DETAILS = ("mttr", "scale", "hours", "standby_units", "stress_factor", "rate_low", "rate_high")
 WAYS = ("two_way", "one_way", "direction")
+SERVICE = ("in_service", "out_of_service")
+STATES = (*SERVICE, "circuits")  # these stay as attributes too
 MEASURES = ("length", "capacity", "x", "y")
 NAMING = {"link": "name", "node": "node", "risk": "risk"}
 
 _FAILURE = tuple(role for role in FORMS + DETAILS if role not in RATES_PER_KM)
 ROLES: dict[Kind, tuple[str, ...]] = {
-    "link": ("source", "target", "name", *FORMS, *DETAILS, *WAYS, "length", "capacity", "risks"),
-    "node": ("node", *_FAILURE, "x", "y", "capacity", "risks", "is_source"),
+    "link": (
+        "source",
+        "target",
+        "name",
+        *FORMS,
+        *DETAILS,
+        *WAYS,
+        *STATES,
+        "length",
+        "capacity",
+        "risks",
+    ),
+    "node": ("node", *_FAILURE, "x", "y", "capacity", "risks", "is_source", *SERVICE),
     "risk": ("risk", *_FAILURE, "members"),
 }
 _NEEDS = {  # a column is taken for a role only beside one of these
@@ -95,10 +109,15 @@ def assign(table: Table, kind: Kind, choices: Choices) -> dict[str, Column]:
     if kind == "link":
         found = _ends(table, found) | found
     for role in ROLES[kind]:
-        if role in MEANINGS and role not in closed and role not in found:
+        if role in MEANINGS and role not in (*closed, *found, "circuits"):
             free = [header for header in table.filled if header not in found.values()]
             if header := _usual(table, free, kind, role):
                 found[role] = header
+    for header in table.filled if not table.own_words else ():
+        told = None if header in found.values() else role_by_cells(header, table.column(header))
+        rivals = WAYS if told in WAYS else SERVICE if told in SERVICE else (told,)
+        if told and told in ROLES[kind] and told not in closed and found.keys().isdisjoint(rivals):
+            found[told] = header
     return {
         role: _column(table, found[role], role, role in chosen)
         for role in ROLES[kind]
@@ -118,7 +137,9 @@ def spare_name(header: str, kind: Kind) -> str:
         *_RESERVED,
         *(("id", "label", "node") if kind == "node" else ()),
     )
-    roles = (role for role in ROLES[kind] if role in MEANINGS and role != NAMING[kind])
+    roles = (
+        role for role in ROLES[kind] if role in MEANINGS and role not in (NAMING[kind], *STATES)
+    )
     usual = any(recognised(header, role) is not None for role in roles)
     return f"file_{header}" if reserved or usual else header
 

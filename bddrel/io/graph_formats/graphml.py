@@ -1,6 +1,7 @@
 """GraphML, with mixed directions, default values, nested graphs and yEd's labels."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
@@ -159,4 +160,6 @@ def _types(holders: list[Cells]) -> dict[str, str]:
 
 
 def _text(value: object) -> str:
+    if value == math.inf:
+        return "Infinity"  # which both Java and Python read
     return str(value).lower() if isinstance(value, bool) else escape(str(value))

@@ -1,6 +1,7 @@
 """Node-link JSON, as networkx and D3 write it."""
 
 import json
+import math
 import re
 import unicodedata
 from decimal import Decimal
@@ -122,4 +123,6 @@ def write(contents: Contents) -> str:
 
 
 def _dumped(value: object) -> str:
+    if isinstance(value, dict) and value.get("capacity") == math.inf:  # JSON has no such number
+        value = value | {"capacity": "inf"}
     return json.dumps(value, ensure_ascii=False)

@@ -1,15 +1,19 @@
 """Decides which links are one-way, and what rows in opposite directions mean."""
 
+import math
 from collections import defaultdict, deque
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from bddrel.errors import InputError, quoted
+from bddrel.io.columns.failure_data import failure_cells
 from bddrel.io.records import Record, Table
 
 _NEARLY_ALL = 0.9  # a table that mirrors this share of its links has forgotten the rest
 
 
-class Listed(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Listed:
     """A link as its record states it."""
 
     u: str
@@ -17,24 +21,42 @@ class Listed(NamedTuple):
     two_way: bool | None  # None where the record does not say
     attributes: dict[str, Any]
     record: Record
+    circuits: int = 1
+
+    def turn(self) -> None:
+        self.u, self.v = self.v, self.u
+        if isinstance(route := self.attributes.get("route"), list):
+            self.attributes["route"] = route[::-1]
 
 
 def oriented(
-    links: list[Listed], table: Table, stated: bool | None, asked: bool | None, notes: list[str]
+    links: list[Listed],
+    table: Table,
+    stated: bool | None,
+    asked: bool | None,
+    notes: list[str],
+    distinct: bool = False,
 ) -> list[Listed]:
-    """The links, each known to be two-way or not. The file `stated`, and the user `asked`."""
+    """The links, each known to be two-way or not. The file `stated`, and the user `asked`.
+
+    Of links known to be `distinct`, no two are the directions of one link.
+    """
+    for link in links:
+        if link.two_way is None:
+            link.two_way = not (asked or stated)
+    one_way = sum(not link.two_way for link in links)
     if asked:
-        return [link._replace(two_way=bool(link.two_way)) for link in links]
-    own = [link._replace(two_way=not stated) if link.two_way is None else link for link in links]
-    one_way = sum(not link.two_way for link in own)
+        return links
     if asked is None and one_way:
-        notes.append(f"{table.file}: {one_way:,} of the {len(own):,} links are one-way.")
-        return own
-    if one_way or stated is None:
-        own = _without_mirrors(own, table, asked is False, notes)
-    elif _nearly_all(_mirrored(own), own):
+        notes.append(f"{table.file}: {one_way:,} of the {len(links):,} links are one-way.")
+        return links
+    if not distinct and (one_way or stated is None):
+        links = _without_mirrors(links, table, asked is False, notes)
+    elif not distinct and _nearly_all(_mirrored(links), links):
         notes.append(f"{table.file} lists its links in both directions; each is a two-way link.")
-    return [link if link.two_way else link._replace(two_way=True) for link in own]
+    for link in links:
+        link.two_way = True
+    return links
 
 
 def _without_mirrors(
@@ -58,7 +80,7 @@ def _without_mirrors(
             "one link (directed=False, --undirected)."
         )
     for one, other in pairs:
-        _check_alike(links[one], links[other], table)
+        check_alike(links[one], links[other], table, "(directed=True, --directed)")
     notes.append(f"{table.file}: each of {len(pairs):,} pairs of opposite links was read as one.")
     dropped = {other for _, other in pairs}
     return [link for index, link in enumerate(links) if index not in dropped]
@@ -70,22 +92,35 @@ def _nearly_all(pairs: list[tuple[int, int]], links: list[Listed]) -> bool:
 
 def _mirrored(links: list[Listed]) -> list[tuple[int, int]]:
     """Pairs of links that run between the same nodes in opposite directions."""
+    arcs = {(link.u, link.v) for link in links}
     waiting: dict[tuple[str, str], deque[int]] = defaultdict(deque)
     pairs = []
     for index, link in enumerate(links):
-        if link.u != link.v and waiting.get((link.v, link.u)):
+        if link.u == link.v or (link.v, link.u) not in arcs:
+            continue
+        if waiting.get((link.v, link.u)):
             pairs.append((waiting[link.v, link.u].popleft(), index))
         else:
             waiting[link.u, link.v].append(index)
     return pairs
 
 
-def _check_alike(one: Listed, other: Listed, table: Table) -> None:
-    for key in ("p", "q", "model", "risks", "capacity"):
-        if one.attributes.get(key) != other.attributes.get(key):
+def check_alike(one: Listed, other: Listed, table: Table, as_arcs: str) -> None:
+    """Two directions of one link must fail alike. `as_arcs` says how to keep them apart."""
+    first, second = _values(one), _values(other)
+    for key in first | second:
+        a, b = first.get(key), second.get(key)
+        both_floats = isinstance(a, float) and isinstance(b, float)
+        if a != b and not (both_floats and math.isclose(a, b, rel_tol=1e-12)):  # type: ignore[arg-type]
             raise table.error(
                 other.record,
                 f"the link from {quoted(other.u)} to {quoted(other.v)} differs in {key} from its "
                 f"reverse in {table.counted_in} {one.record.place}, so they are not one link. "
-                "Make them agree, or read them as arcs (directed=True, --directed).",
+                f"Make them agree, or read them as arcs {as_arcs}.",
             )
+
+
+def _values(link: Listed) -> dict[str, Any]:
+    values = {key: link.attributes.get(key) for key in ("p", "q", "risks", "capacity")}
+    values["circuits"] = link.circuits
+    return values | (failure_cells(link.attributes, "") if "model" in link.attributes else {})

@@ -1,0 +1,68 @@
+"""From one record of a table to the attributes of its link or node."""
+
+from typing import Any
+
+from bddrel.errors import listed, quoted
+from bddrel.io import limits
+from bddrel.io.columns.failure_data import failure_attributes
+from bddrel.io.columns.fields import Fields
+from bddrel.io.columns.roles import Kind
+from bddrel.io.options import Options
+from bddrel.io.records import Record, Table
+from bddrel.model.names import made_unique
+
+Attributes = dict[str, Any]
+
+FAILURE_KEYS = frozenset(("p", "q", "model"))
+
+
+def fields_of(table: Table, kind: Kind, options: Options, chosen: bool = True) -> Fields:
+    """The table with its roles; `chosen` says whether the user's choices are meant for it."""
+    limits.check(len(table.records), limits.ROWS, f"{kind}s", table.file)
+    limits.check(len(table.headers), limits.COLUMNS, "columns", table.file)
+    decimal = options.decimal or ("." if table.typed else None)
+    return Fields(table, kind, options.columns[kind] if chosen else {}, decimal)
+
+
+def attributes_of(fields: Fields, record: Record) -> Attributes:
+    attributes, columns = fields.spare(record), fields.columns
+    if fields.has_failure_data:
+        attributes |= failure_attributes(fields, record)
+    for role in ("length", "capacity"):
+        if role in columns and (value := fields.measure(record, role)) is not None:
+            attributes[role] = value
+    if "x" in columns:
+        x, y = fields.measure(record, "x"), fields.measure(record, "y")
+        if x is not None and y is not None:
+            attributes["pos"] = float(x), float(y)
+    if "risks" in columns and (risks := fields.names(record, "risks")):
+        attributes["risks"] = risks
+    if "is_source" in columns:
+        attributes["is_source"] = fields.is_yes(record, "is_source")
+    return attributes
+
+
+def required(fields: Fields, record: Record, role: str) -> str:
+    name = fields.name(record, role)
+    if not name:
+        header = quoted(fields.columns[role].header if role in fields.columns else role)
+        raise fields.table.error(record, f"{header} is empty. Fill it in, or remove the entry.")
+    return name
+
+
+def check_each_once(table: Table, names: list[str], what: str) -> None:
+    places: dict[str, int] = {}
+    for name, record in zip(names, table.records, strict=True):
+        if name in places:
+            earlier = f"{table.counted_in} {places[name]}"
+            raise table.error(record, f"{what} {quoted(name)} is in {earlier} too. Keep one.")
+        places[name] = record.place
+
+
+def told_apart(names: list[str], what: str, file: str, notes: list[str]) -> list[str]:
+    if len(set(names)) == len(names):
+        return names
+    unique = made_unique(names)
+    changed = [new for old, new in zip(names, unique, strict=True) if old != new]
+    notes.append(f"{file}: {what} that repeat a name became {listed(changed, 3)}.")
+    return unique

@@ -1,0 +1,132 @@
+"""Puts nodes, links and shared risks together, and notes what looks like a slip."""
+
+from collections.abc import Mapping
+
+import networkx as nx
+
+from bddrel.errors import InputError, listed, quoted, unknown
+from bddrel.io import limits
+from bddrel.io.assembly.attributes import Attributes, check_each_once, fields_of, required
+from bddrel.io.assembly.directions import Listed
+from bddrel.io.assembly.links import Links
+from bddrel.io.assembly.nodes import Nodes, keyed_like
+from bddrel.io.columns.failure_data import failure_attributes
+from bddrel.io.columns.fields import Fields
+from bddrel.io.options import Options
+from bddrel.io.records import Listing, Table, as_value
+
+_OUR_KEYS = ("notes", "sources", "risks")  # of G.graph
+
+
+def assemble(
+    listing: Listing, more_nodes: Table | None, options: Options, notes: list[str]
+) -> nx.MultiGraph:
+    """The network of a listing, with the values of a further table of nodes."""
+    file = listing.links.file
+    limits.check(len(listing.links.records), limits.ROWS, "links", file)
+    nodes, links = _nodes_and_links(listing, more_nodes, options, notes)
+    out = nodes.out_of_service
+    kept = [link for link in links.listed if link.u not in out and link.v not in out]
+    G = _graph({n: data for n, data in nodes.attributes.items() if n not in out}, kept, options)
+    G.graph.update({key: as_value(v) for key, v in listing.about.items() if key not in _OUR_KEYS})
+    if listing.risks and listing.risks.records:
+        gone = [*out, *(k.attributes["name"] for k in links.listed if k.u in out or k.v in out)]
+        stand_for = links.stand_for | {name: [] for name in gone}
+        G.graph["risks"] = _risks(G, fields_of(listing.risks, "risk", options), stand_for, notes)
+    if links.risks:
+        G.graph["risks"] = links.risks | G.graph.get("risks", {})
+    if sources := [node for node, data in G.nodes(data=True) if data.pop("is_source", False)]:
+        G.graph["sources"] = sources
+        notes.append(f"{file} offers as sources (sources=, --source): {listed(sources)}.")
+    G.graph["notes"] = [" ".join(note.splitlines()) for note in notes + _doubts(G, kept, file)]
+    return G
+
+
+def _nodes_and_links(
+    listing: Listing, more_nodes: Table | None, options: Options, notes: list[str]
+) -> tuple[Nodes, Links]:
+    file, nodes = listing.links.file, Nodes(notes)
+    own = listing.nodes if listing.nodes and listing.nodes.records else None
+    if options.columns["node"] and not own and not more_nodes:
+        raise InputError(f"{file} has no table of nodes. Give one (nodes=, --nodes).")
+    if own and listing.by_id:
+        nodes.add_labelled(fields_of(own, "node", options, chosen=not more_nodes))
+    links = Links(listing, nodes.by_id or None, options, notes)
+    if own and not listing.by_id:
+        table = keyed_like(own, set(links.ends))
+        nodes.add_table(fields_of(table, "node", options, chosen=not more_nodes))
+    for end in links.ends:
+        nodes.attributes.setdefault(end, {})
+    if not nodes.attributes:
+        raise InputError(f"{file} lists no links.")
+    if more_nodes:
+        nodes.add_table(fields_of(keyed_like(more_nodes, set(nodes.attributes)), "node", options))
+    limits.check(len(nodes.attributes), limits.ROWS, "nodes", file)
+    if len(nodes.out_of_service) == len(nodes.attributes):
+        raise InputError(f"{file} has no node in service.")
+    return nodes, links
+
+
+def _graph(nodes: dict[str, Attributes], links: list[Listed], options: Options) -> nx.MultiGraph:
+    directed = options.directed or not all(link.two_way for link in links)
+    G = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    G.add_nodes_from(nodes.items())
+    rank = {node: index for index, node in enumerate(nodes)}
+    for link in links:
+        if directed and link.two_way:
+            link.attributes["two_way"] = True
+        elif not directed and rank[link.u] > rank[link.v]:
+            link.turn()  # so that a route runs as networkx lists the ends
+        G.get_edge_data(link.u, link.v, G.add_edge(link.u, link.v)).update(link.attributes)
+    return G
+
+
+def _risks(
+    G: nx.MultiGraph, fields: Fields, stand_for: Mapping[str, list[str]], notes: list[str]
+) -> dict[str, Attributes]:
+    """`stand_for` gives the links for a member that is out of service, or has several circuits."""
+    links = [name for *_, name in G.edges(data="name")]
+    known = {*G, *links, *(f"node:{node}" for node in G), *(f"link:{name}" for name in links)}
+    names = [required(fields, record, "risk") for record in fields.table.records]
+    check_each_once(fields.table, names, "the risk")
+    risks = {}
+    for name, record in zip(names, fields.table.records, strict=True):
+        risks[name] = failure_attributes(fields, record)
+        members = []
+        for member in fields.names(record, "members"):
+            role, colon, bare = member.partition(":")
+            if member in stand_for and member not in G:
+                members += stand_for[member]
+            elif colon and role == "link" and bare in stand_for:
+                members += [f"link:{link}" for link in stand_for[bare]]
+            elif member in known:
+                members.append(member)
+            else:
+                raise fields.table.error(record, str(unknown("link or node", member, [*links, *G])))
+        if members:
+            risks[name]["members"] = [*dict.fromkeys(members)]
+    notes += fields.notes()
+    return risks
+
+
+def _doubts(G: nx.MultiGraph, links: list[Listed], file: str) -> list[str]:
+    """Notes on what is allowed, but is more often a slip of the keyboard."""
+    doubts = []
+    linked = {link.u for link in links} | {link.v for link in links}
+    if alone := [node for node in G if node not in linked]:
+        doubts.append(f"{file}: no link reaches {listed(alone, 3)}.")
+    first: dict[str, str] = {}
+    for node in G:
+        if (twin := first.setdefault(" ".join(node.casefold().lstrip("#").split()), node)) != node:
+            doubts.append(f"{file}: {quoted(twin)} and {quoted(node)} are two different nodes.")
+            break
+    holders = (*(link.attributes for link in links), *G.nodes.values())
+    used = dict.fromkeys(risk for data in holders for risk in data.get("risks", ()))
+    declared = G.graph.get("risks", {})
+    if missing := [risk for risk in used if risk not in declared]:
+        doubts.append(f"{file}: no table (risks=, --risks) gives a value to {listed(missing, 3)}.")
+    if idle := [
+        name for name, risk in declared.items() if name not in used and "members" not in risk
+    ]:
+        doubts.append(f"{file}: no link or node shares the risk {listed(idle, 3)}.")
+    return doubts

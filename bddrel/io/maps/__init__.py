@@ -1,0 +1,1 @@
+"""Map layers: from lines and points with coordinates to links and nodes."""
