@@ -1,0 +1,68 @@
+"""Compiles block diagrams and fault trees.
+
+A small one goes to `dd` as it is written. A large one is simplified and split into modules, and
+each module's diagram is built under the best of several orders.
+"""
+
+from collections.abc import Iterable, Sequence, Set
+from typing import Any
+
+from bddrel.compilers.blocks.assemble import assembled
+from bddrel.compilers.blocks.circuit import Circuit, circuit_of
+from bddrel.compilers.blocks.program import Program
+from bddrel.compilers.blocks.race import ADVICE, WHAT
+from bddrel.compilers.blocks.simplify import simplified
+from bddrel.diagram import backend
+from bddrel.diagram.diagram import Diagram
+from bddrel.errors import InputError
+from bddrel.model.blocks import Block
+from bddrel.model.components import Components
+from bddrel.runtime.memory import MemoryLimit, collector_paused
+
+_FEW = 32  # components, up to which no order can make the diagram very large
+
+
+@collector_paused()
+def compile_block(block: Block, limit: MemoryLimit) -> tuple[Diagram, Components]:
+    """The block's diagram, and its components in the order in which they are written."""
+    if not isinstance(block, Block):
+        raise InputError(
+            "Give a block made by series(), parallel(), k_out_of_n(), gate() or read_fault_tree()."
+        )
+    names = block.names()
+    components = Components.of_parts(names, block.all_models())
+    circuit, root = circuit_of(block, names)
+    if len(names) > _FEW:
+        root = simplified(circuit, root)
+        if root >> 1 in circuit.gates:
+            return assembled(circuit, root, limit).with_levels_for(len(names)), components
+    return _as_written(circuit, root, names, limit), components
+
+
+def compile_sets(family: Iterable[Iterable[Any]], limit: MemoryLimit) -> tuple[Diagram, Components]:
+    """The diagram that is true where all components of some set are."""
+    blocks = []
+    for members in family:
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise InputError(f'{members!r} is not a set of names. Write [["a", "b"], ["c"]].')
+        names = [str(member) for member in members]
+        ordered = sorted(names) if isinstance(members, Set) else names  # the same on every run
+        blocks.append(Block("or", tuple(ordered)))
+    return compile_block(Block("and", tuple(blocks)), limit)
+
+
+def _as_written(circuit: Circuit, root: int, names: Sequence[str], limit: MemoryLimit) -> Diagram:
+    manager = backend.new_manager(names)
+    registers = [manager.false, *map(manager.var, names)]
+
+    def function(operand: int) -> backend.Function:
+        return ~registers[operand >> 1] if operand & 1 else registers[operand >> 1]
+
+    if root >> 1 in circuit.gates:
+        gates = {n: circuit.gates[n] for n in circuit.upwards(root) if n in circuit.gates}
+        program = Program(gates, range(1, 1 + len(names)))
+        for a, b in program.lines:
+            registers.append(function(a) & function(b))
+            limit.watch(WHAT, ADVICE)
+        root = program.output ^ root & 1
+    return backend.from_dd(manager, function(root), names)

@@ -1,0 +1,66 @@
+"""Makes one diagram of a circuit's modules, each built alone and copied in where it is asked."""
+
+import numpy as np
+
+from bddrel.compilers.blocks.circuit import ALL, Circuit
+from bddrel.compilers.blocks.race import ADVICE, WHAT, Piece, fastest_piece
+from bddrel.compilers.blocks.simplify import modules
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram, canonical
+from bddrel.model.blocks import children_first
+from bddrel.runtime.memory import MemoryLimit
+
+_BYTES_PER_NODE = 70
+
+
+def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
+    """The diagram of `root`, a gate's literal, over the components that it needs."""
+    independent = modules(circuit, root)
+    order, layers, count = [], [], 3
+    sinks = np.array([[FALSE ^ root & 1], [TRUE ^ root & 1]], np.int32)
+    waiting = [
+        (root >> 1, np.array([2], np.int32), *sinks)
+    ]  # a variable's nodes, and their children
+    while waiting:
+        variable, nodes, low, high = waiting.pop()
+        if variable not in independent:
+            order.append(variable - 1)
+            layers.append((nodes, low, high))
+            continue
+        piece = _piece(circuit, variable, independent, limit)
+        new = (len(piece.levels) - 3) * len(nodes)
+        limit.require(_BYTES_PER_NODE * (count + new), WHAT, ADVICE)
+        inner = np.arange(count, count + new, dtype=np.int32).reshape(
+            len(piece.levels) - 3, len(nodes)
+        )
+        copies = np.vstack([low, high, nodes, inner])  # a row for each node of the piece
+        count += new
+        by_level = np.argsort(
+            piece.levels.astype(np.min_scalar_type(len(piece.variables))), kind="stable"
+        )
+        starts = np.searchsorted(piece.levels[by_level], np.arange(len(piece.variables) + 1))
+        for level in reversed(range(len(piece.variables))):
+            own = by_level[starts[level] : starts[level + 1]]
+            rows = (copies[which].ravel() for which in (own, piece.low[own], piece.high[own]))
+            waiting.append((piece.variables[level], *rows))
+    levels, lows, highs = np.full((3, count), len(order), np.int32)
+    for level, (nodes, low, high) in enumerate(layers):
+        levels[nodes], lows[nodes], highs[nodes] = level, low, high
+    return canonical(order, levels, lows, highs, 2)
+
+
+def _piece(circuit: Circuit, module: int, independent: set[int], limit: MemoryLimit) -> Piece:
+    """The module's diagram, in which the modules within it are variables."""
+
+    def own(node: int) -> bool:
+        return node == module or (node in circuit.gates and node not in independent)
+
+    nodes = children_first(module, lambda node: circuit.below(node) if own(node) else ())
+    gates = {node: circuit.gates[node] for node in nodes if own(node)}
+    count, literals = gates[module]
+    if len(gates) > 1 or count != ALL:
+        return fastest_piece(gates, limit)
+    onward = np.append(np.arange(3, len(literals) + 2), TRUE)  # one "and" is a chain
+    negated = np.array(literals) & 1
+    children = (np.append([FALSE, TRUE], onward * side) for side in (negated, 1 - negated))
+    levels = np.append([len(literals)] * 2, np.arange(len(literals)))
+    return Piece([literal >> 1 for literal in literals], levels, *children)

@@ -1,0 +1,243 @@
+"""Runs a program of conjunctions on decision diagrams, in instalments of a given number of steps.
+
+An edge is twice a node's number, plus one if it stands for the node's complement. Node 0 is the
+sink, so edge 0 is false and edge 1 true. A node's low edge is never a complement, which leaves
+each function one edge. An operand of the program is written alike: twice a register, plus one
+for its complement.
+
+It is here, and not in `dd`, because the work must pause and resume for orders to be compared,
+and because reading millions of nodes out of `dd` takes longer than making them.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.runtime import jit
+
+Array = NDArray[Any]
+
+BYTES_PER_NODE = 40
+
+_LEVEL, _LOW, _HIGH, _NEXT = range(4)  # the columns of the node table; the last chains a bucket
+_A, _B, _TOP_LEVEL, _A_HIGH, _B_HIGH, _LOW_RESULT = range(6)  # the columns of the stack
+_LINE, _USED, _DEPTH, _RESULT, _STEPS = range(5)  # the state between instalments
+_PENDING = -1
+
+
+class Conjunctions:
+    """Register 0 is false, and register 1 + i is the variable of level i. Each line of the
+    program then fills the next register with the conjunction of its two operands.
+    """
+
+    def __init__(self, variables: int, program: Array, output: int) -> None:
+        jit.expect(100 * len(program))
+        self._program, self._output, self._first = program, output, 1 + variables
+        self._registers = np.zeros(self._first + len(program), np.int32)
+        self._registers[: self._first] = 2 * np.arange(self._first)
+        self._last_use = np.full(len(self._registers), -1, np.int32)
+        np.maximum.at(self._last_use, program >> 1, np.arange(len(program))[:, None])
+        self._last_use[output >> 1] = len(program)
+        self._nodes = np.zeros((self._first, 4), np.int32)
+        self._nodes[:, _LEVEL] = [variables, *range(variables)]
+        self._nodes[1:, _HIGH] = 1
+        self._stack = np.zeros((variables + 2, 6), np.int32)
+        self._state = np.array([0, self._first, 0, _PENDING, 0])
+        self.resize(1 << (4 * self._first + len(program)).bit_length())
+
+    @property
+    def done(self) -> bool:
+        return self.line == len(self._program)
+
+    @property
+    def line(self) -> int:
+        """How many lines of the program are done."""
+        return int(self._state[_LINE])
+
+    @property
+    def steps(self) -> int:
+        """The work so far: the pairs of nodes that were not found in the cache."""
+        return int(self._state[_STEPS])
+
+    @property
+    def capacity(self) -> int:
+        return len(self._nodes)
+
+    @property
+    def full(self) -> bool:
+        return self._state[_USED] == len(self._nodes)
+
+    def advance(self, steps: int) -> None:
+        """Work on until the program ends, the table is `full`, or so many steps are done."""
+        jit.expect(20 * self.steps)
+        tables = self._nodes, self._buckets, self._cache, self._stack
+        _run(self._program, self._registers, self._first, *tables, self._state, self.steps + steps)
+
+    def collect(self) -> int:
+        """Drop the nodes that no later line needs. The result is how many are left."""
+        self._registers[self._last_use < self.line] = 0
+        depth = int(self._state[_DEPTH])
+        frames = self._stack[:depth, [_A, _B, _A_HIGH, _B_HIGH, _LOW_RESULT]]
+        roots = np.concatenate([self._registers, frames.ravel(), self._state[[_RESULT]]])
+        self._state[_USED] = _compact(self._nodes, int(self._state[_USED]), roots, self._buckets)
+        self._registers[:], self._state[_RESULT] = roots[: len(self._registers)], roots[-1]
+        frames = roots[len(self._registers) : -1].reshape(depth, 5)
+        self._stack[:depth, [_A, _B, _A_HIGH, _B_HIGH, _LOW_RESULT]] = frames
+        return int(self._state[_USED])
+
+    def result(self) -> tuple[Array, Array, Array, int]:
+        """The output's levels, low and high children and root, without complements."""
+        root = int(self._registers[self._output >> 1]) ^ self._output & 1
+        del self._buckets, self._cache
+        return _plain(self._nodes, int(self._state[_USED]), root)
+
+    def resize(self, capacity: int) -> None:
+        """Go on with a table of this many nodes, a power of two. This must follow `collect`."""
+        used = int(self._state[_USED])
+        self._buckets = self._cache = np.zeros(0, np.int32)  # freed before the new ones are made
+        if capacity != len(self._nodes):
+            self._nodes, old = np.empty((capacity, 4), np.int32), self._nodes
+            self._nodes[:used] = old[:used]
+        self._buckets = np.zeros(capacity, np.int32)
+        self._cache = np.zeros((capacity, 3), np.int32)
+        _index(self._nodes, used, self._buckets)
+
+
+@jit.kernel
+def _run(
+    program: Array,
+    registers: Array,
+    first: int,
+    nodes: Array,
+    buckets: Array,
+    cache: Array,
+    stack: Array,
+    state: Array,
+    until: int,
+) -> None:
+    """The usual recursion on both low and both high children, with its frames on `stack`.
+
+    `result` is what the last call gave, or pending if the top frame's next call is yet to be made.
+    """
+    line, used, depth, result, steps = state[0], state[1], state[2], state[3], state[4]
+    a = b = np.int64(0)
+    while line < len(program):
+        if result == _PENDING:
+            if depth == 0:
+                x, y = program[line, 0], program[line, 1]
+                a, b = np.int64(registers[x >> 1] ^ x & 1), np.int64(registers[y >> 1] ^ y & 1)
+            else:
+                a, b = np.int64(stack[depth - 1, _A_HIGH]), np.int64(stack[depth - 1, _B_HIGH])
+            while True:  # down the low children
+                a, b = min(a, b), max(a, b)
+                if a <= 1 or a >> 1 == b >> 1:
+                    result = b if a == 1 or a == b else np.int64(0)
+                    break
+                cell = _hash(0, a, b) & len(cache) - 1
+                if cache[cell, 0] == a and cache[cell, 1] == b:
+                    result = np.int64(cache[cell, 2])
+                    break
+                level = min(nodes[a >> 1, _LEVEL], nodes[b >> 1, _LEVEL])
+                stack[depth, _A], stack[depth, _B], stack[depth, _TOP_LEVEL] = a, b, level
+                a, stack[depth, _A_HIGH] = _children(nodes, a, level)
+                b, stack[depth, _B_HIGH] = _children(nodes, b, level)
+                stack[depth, _LOW_RESULT] = _PENDING
+                depth += 1
+                steps += 1
+        if depth == 0:
+            registers[first + line] = result
+            line, result = line + 1, np.int64(_PENDING)
+        elif stack[depth - 1, _LOW_RESULT] == _PENDING:
+            stack[depth - 1, _LOW_RESULT], result = result, np.int64(_PENDING)
+            if steps >= until:
+                break
+        else:
+            level, low = stack[depth - 1, _TOP_LEVEL], np.int64(stack[depth - 1, _LOW_RESULT])
+            if low != result:
+                flip = low & 1
+                low, high = low ^ flip, result ^ flip
+                bucket = _hash(level, low, high) & len(buckets) - 1
+                node = np.int64(buckets[bucket])
+                while node and not (
+                    nodes[node, _LOW] == low
+                    and nodes[node, _HIGH] == high
+                    and nodes[node, _LEVEL] == level
+                ):
+                    node = np.int64(nodes[node, _NEXT])
+                if not node:
+                    if used == len(nodes):
+                        break
+                    node, used = used, used + 1
+                    nodes[node, _LEVEL], nodes[node, _LOW], nodes[node, _HIGH] = level, low, high
+                    nodes[node, _NEXT], buckets[bucket] = buckets[bucket], node
+                result = 2 * node + flip
+            depth -= 1
+            a, b = np.int64(stack[depth, _A]), np.int64(stack[depth, _B])
+            cell = _hash(0, a, b) & len(cache) - 1
+            cache[cell, 0], cache[cell, 1], cache[cell, 2] = a, b, result
+    state[0], state[1], state[2], state[3], state[4] = line, used, depth, result, steps
+
+
+@jit.helper
+def _children(nodes: Array, edge: Any, level: int) -> Any:
+    if nodes[edge >> 1, _LEVEL] != level:
+        return edge, edge
+    return nodes[edge >> 1, _LOW] ^ edge & 1, nodes[edge >> 1, _HIGH] ^ edge & 1
+
+
+@jit.kernel
+def _compact(nodes: Array, used: int, roots: Array, numbers: Array) -> int:
+    """Keep the nodes under `roots`, in their order, and renumber those. Children come first."""
+    numbers[:used] = 0
+    for root in roots:
+        numbers[max(root, 0) >> 1] = 1
+    for node in range(used - 1, 0, -1):
+        if numbers[node]:
+            numbers[nodes[node, _LOW] >> 1] = numbers[nodes[node, _HIGH] >> 1] = 1
+    numbers[0], kept = 0, 1
+    for node in range(1, used):
+        if numbers[node]:
+            low, high = nodes[node, _LOW], nodes[node, _HIGH]
+            numbers[node], nodes[kept, _LEVEL] = 2 * kept, nodes[node, _LEVEL]
+            nodes[kept, _LOW], nodes[kept, _HIGH] = numbers[low >> 1], numbers[high >> 1] | high & 1
+            kept += 1
+    for place in range(len(roots)):
+        if roots[place] != _PENDING:
+            roots[place] = numbers[roots[place] >> 1] | roots[place] & 1
+    return kept
+
+
+@jit.kernel
+def _index(nodes: Array, used: int, buckets: Array) -> None:
+    for node in range(1, used):
+        bucket = (
+            _hash(nodes[node, _LEVEL], nodes[node, _LOW], nodes[node, _HIGH]) & len(buckets) - 1
+        )
+        nodes[node, _NEXT], buckets[bucket] = buckets[bucket], node
+
+
+@jit.kernel
+def _plain(nodes: Array, used: int, root: int) -> Any:
+    """One node for each edge that `root` reaches, numbered after the two sinks."""
+    numbers = np.zeros(2 * used, np.int32)
+    numbers[root], count = 1, 2
+    for edge in range(2 * used - 1, 1, -1):
+        if numbers[edge]:
+            numbers[edge], count = count, count + 1
+            numbers[nodes[edge >> 1, _LOW] ^ edge & 1] = 1
+            numbers[nodes[edge >> 1, _HIGH] ^ edge & 1] = 1
+    numbers[0], numbers[1] = 0, 1
+    table = np.empty((3, count), np.int32)
+    for edge in range(2 * used):
+        if edge < 2 or numbers[edge]:
+            table[_LEVEL, numbers[edge]] = nodes[edge >> 1, _LEVEL]
+            table[_LOW, numbers[edge]] = numbers[nodes[edge >> 1, _LOW] ^ edge & 1]
+            table[_HIGH, numbers[edge]] = numbers[nodes[edge >> 1, _HIGH] ^ edge & 1]
+    return table[_LEVEL], table[_LOW], table[_HIGH], numbers[root]
+
+
+@jit.helper
+def _hash(level: int, low: int, high: int) -> Any:
+    mixed = (np.int64(low) << 32 | np.int64(high)) * 0x2545F4914F6CDD1D + np.int64(level)
+    return (mixed ^ mixed >> 31) * 0x2545F4914F6CDD1D >> 30

@@ -1,0 +1,156 @@
+"""What Open-PSA files define, and which definition a name refers to from where."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bddrel.errors import InputError, quoted, unknown
+from bddrel.io import limits, xml_tree
+from bddrel.io.text import decoded
+from bddrel.io.xml_tree import Element
+from bddrel.runtime.files import FilePath, read_whole
+
+EVENTS = ("gate", "basic-event", "house-event")
+OWN_NAME = "bddrel-name"  # the attribute that keeps a name which the format does not allow
+
+_NOTES = ("label", "attributes")
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_DEFINED = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
+
+
+@dataclass(eq=False, slots=True)
+class Definition:
+    kind: str  # one of EVENTS, "parameter" or "CCF-group"
+    name: str  # with its path in front if it is private
+    element: Element
+    file: str
+    path: tuple[str, ...]  # the fault tree and components that hold it
+    group: "Definition | None" = None  # the common-cause group that defines this basic event
+
+    @property
+    def content(self) -> list[Element]:
+        return [child for child in self.element.children if child.tag not in _NOTES]
+
+    @property
+    def label(self) -> str:
+        return " ".join(word for own in self.element.below("label") for word in own.text.split())
+
+    def error(self, problem: object, at: Element | None = None) -> InputError:
+        """The error for a problem in this definition."""
+        line = (at or self.element).line
+        return InputError(f"{self.file}, line {line}, in {quoted(self.name)}: {problem}")
+
+
+@dataclass
+class Definitions:
+    """All that some files define. Events, parameters and groups each have their own names."""
+
+    all: list[Definition] = field(default_factory=list)
+    digest: str = ""  # of the files' content
+    _known: dict[tuple[str, str], Definition] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, paths: Iterable[FilePath]) -> "Definitions":
+        found, digest = cls(), hashlib.sha256()
+        waiting = [(os.fspath(path), (), False) for path in paths][::-1]
+        seen, size = set(), 0
+        while waiting:
+            file, path, private = waiting.pop()
+            content = read_whole(file, limits.BYTES)
+            if os.path.realpath(file) in seen:
+                raise InputError(f"{file} is given or included twice.")
+            seen.add(os.path.realpath(file))
+            limits.check(size := size + len(content), limits.BYTES, "bytes in all files", file)
+            digest.update(content)
+            root = xml_tree.parse(decoded(content, file, None, []), file)
+            if root.tag != "opsa-mef":
+                raise InputError(
+                    f"{file} is no Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>."
+                )
+            waiting += found._collect(root, file, path, private)[::-1]
+        found.digest = digest.hexdigest()[:16]
+        return found
+
+    def find(self, reference: Element, owner: Definition) -> Definition:
+        """What `reference` means within `owner`: the nearest container's own, or a public one."""
+        name = reference.get("name")
+        kind = reference.get("type") or "event" if reference.tag == "event" else reference.tag
+        space = "parameter" if kind == "parameter" else "event"
+        for depth in range(len(owner.path), -1, -1):
+            if found := self._known.get((space, ".".join((*owner.path[:depth], name)))):
+                if kind not in ("event", found.kind):
+                    problem = f"{quoted(name)} is used as a {kind}, but is a {found.kind}."
+                    raise owner.error(problem, reference)
+                return found
+        known = [each.name for each in self.all if _space(each.kind) == space]
+        raise owner.error(unknown(f"definition of the {kind}", name, known), reference)
+
+    def _collect(
+        self, root: Element, file: str, path: tuple[str, ...], private: bool
+    ) -> list[tuple[str, tuple[str, ...], bool]]:
+        """Note the file's definitions. The result is the files that it includes."""
+        included = []
+        waiting = [(child, path, private) for child in root.children[::-1]]
+        while waiting:
+            element, path, private = waiting.pop()
+            where = f"{file}, line {element.line}"
+            if role := element.get("role"):
+                if role not in ("private", "public"):
+                    raise InputError(f"{where}: {unknown('role', role, ('private', 'public'))}")
+                private = role == "private"
+            if element.tag in _DEFINED:
+                owner = self._define(_DEFINED[element.tag], element, file, path, private)
+                for member in element.below("members", "basic-event"):
+                    self._define("basic-event", member, file, path, private).group = owner
+            elif element.tag in _CONTAINERS:
+                inner = path if element.tag == "model-data" else (*path, element.get("name"))
+                waiting += [(child, inner, private) for child in element.children[::-1]]
+            elif element.tag == "include":
+                included.append((_included(element, file), path, private))
+            elif element.tag not in _NOTES:
+                name = f" {quoted(element.get('name'))}" if element.get("name") else ""
+                raise InputError(
+                    f"{where}: <{element.tag}>{name} is not supported. Only fault trees, their "
+                    "data and common-cause groups are read."
+                )
+        return included
+
+    def _define(
+        self, kind: str, element: Element, file: str, path: tuple[str, ...], private: bool
+    ) -> Definition:
+        name = element.get("name")
+        if not name:
+            raise InputError(f"{file}, line {element.line}: <{element.tag}> has no name.")
+        full = ".".join((*path, name))
+        new = Definition(kind, full if private else name, element, file, path)
+        for key in {full, new.name}:
+            old = self._known.setdefault((_space(kind), key), new)
+            if old is not new:
+                raise new.error(
+                    f"It is defined already in {old.file}, line {old.element.line}. Keep one."
+                )
+        for note in element.below("attributes", "attribute") if element.children else ():
+            if note.get("name") == OWN_NAME:
+                new.name = note.attributes.get("value", name)
+        self.all.append(new)
+        return new
+
+
+def _space(kind: str) -> str:
+    return "event" if kind in EVENTS else kind
+
+
+def _included(element: Element, file: str) -> str:
+    """The file that an <include> names. A model may reach only into its own folder."""
+    name, folder = element.get("file"), Path(file).parent
+    where = f"{file}, line {element.line}"
+    if not name:
+        raise InputError(f"{where}: <include> has no file=. XInclude is not supported.")
+    if not (folder / name).resolve().is_relative_to(folder.resolve()):
+        raise InputError(
+            f"{where}: the included {quoted(name)} lies outside the model's folder. "
+            "Remove the <include>, and give both files."
+        )
+    return str(folder / name)
