@@ -19,8 +19,8 @@ class Deadline:
         seconds = math.inf if time_limit is None else time_limit
         if not (isinstance(seconds, numbers.Real | Decimal) and float(seconds) >= 0):
             raise InputError(f"time_limit is {time_limit!r}. Give a finite number of 0 or more.")
-        self.seconds = float(seconds)
-        self._end = time.monotonic() + self.seconds
+        self.seconds: float = float(seconds)
+        self._end: float = time.monotonic() + self.seconds
 
     @property
     def passed(self) -> bool:

@@ -41,8 +41,9 @@ def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 class Kernel(Generic[Arguments, Result]):
     """A function over arrays that releases the GIL when it runs compiled."""
 
-    def __init__(self, function: Callable[Arguments, Result]) -> None:
+    def __init__(self, function: Callable[Arguments, Result], allocates: bool = True) -> None:
         self.interpreted = function
+        self._allocates = allocates
         self._compiled: Callable[Arguments, Result] | None = None
         self.__doc__ = function.__doc__
 
@@ -60,11 +61,11 @@ class Kernel(Generic[Arguments, Result]):
 
     def _run_compiled(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if self._compiled is None:
-            self._compiled = _compile(self.interpreted)
+            self._compiled = _compile(self.interpreted, self._allocates)
         try:
             return self._compiled(*args, **kwargs)
         except (EOFError, pickle.UnpicklingError):  # a crash or a full disk cut a cache file short
-            self._compiled = _compile(self.interpreted, afresh=True)
+            self._compiled = _compile(self.interpreted, self._allocates, afresh=True)
             return self._compiled(*args, **kwargs)
 
     def on(self, dtype: np.dtype[Any]) -> Callable[Arguments, Result]:
@@ -77,7 +78,15 @@ def kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
     return Kernel(function)
 
 
-def _compile(function: Callable[..., Any], afresh: bool = False) -> Any:
+def kernel_in_place(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """A `Kernel` that makes and returns no array, and so need not count references to them.
+
+    The counting can take most of the time, where helpers are passed tuples of many arrays.
+    """
+    return Kernel(function, allocates=False)
+
+
+def _compile(function: Callable[..., Any], allocates: bool, afresh: bool = False) -> Any:
     """The numba function. With `afresh`, what the cache holds of it is dropped."""
     with _lock:
         import numba
@@ -86,7 +95,7 @@ def _compile(function: Callable[..., Any], afresh: bool = False) -> Any:
         _announce_compilation()
         while _unregistered_helpers:
             register_jitable(forceinline=True, error_model="numpy")(_unregistered_helpers.pop())
-        jit = functools.partial(numba.njit, nogil=True, error_model="numpy")
+        jit = functools.partial(numba.njit, nogil=True, error_model="numpy", _nrt=allocates)
         try:  # numba caches beside the source or, where that is read-only, in the user's home
             cached = jit(cache=True)(function)
             if afresh:

@@ -10,7 +10,6 @@ import numpy as np
 from bddrel.analysis.sampling.samplers import (
     Array,
     KnownCuts,
-    Lists,
     Wiring,
     are_down,
     sample_known,
@@ -19,6 +18,7 @@ from bddrel.analysis.sampling.samplers import (
 from bddrel.graph.flow_cuts import likely_cuts
 from bddrel.model.network import Network
 from bddrel.runtime import jit
+from bddrel.runtime.lists import Lists
 
 _PILOT = 96  # samples that find the stages
 _SURVIVAL = (0.15, 0.55)  # the share that should still be down after a stage

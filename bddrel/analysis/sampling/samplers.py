@@ -15,29 +15,9 @@ from numpy.typing import NDArray
 
 from bddrel.model.network import Network
 from bddrel.runtime import jit
+from bddrel.runtime.lists import Lists
 
 Array = NDArray[Any]
-
-
-class Lists(NamedTuple):
-    """List i is `items[starts[i]:starts[i + 1]]`."""
-
-    starts: Array
-    items: Array
-
-    @classmethod
-    def of(cls, lists: list[list[int]]) -> "Lists":
-        items = np.array([item for each in lists for item in each], np.uint32)
-        return cls(np.cumsum([0, *map(len, lists)]).astype(np.uint32), items)
-
-    @classmethod
-    def inverse(cls, lists: list[list[int]], count: int) -> "Lists":
-        """For each of `count` items, the lists that hold it."""
-        holders: list[list[int]] = [[] for _ in range(count)]
-        for index, each in enumerate(lists):
-            for item in each:
-                holders[item].append(index)
-        return cls.of(holders)
 
 
 class Wiring(NamedTuple):
