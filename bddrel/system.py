@@ -3,14 +3,15 @@
 import contextlib
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
 import networkx as nx
 
 from bddrel.analysis import importance, life
-from bddrel.analysis.chances import ChanceTable, Module, moment_at
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.analysis.compiled.structure import DiagramStructure, Structure
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem
 from bddrel.analysis.families import SetFamily
 from bddrel.compilers import service
 from bddrel.compilers.blocks import compile_block, compile_sets
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     import sympy
 
 
-class System(Module):
+class System(Subsystem):
     """A structure function as a binary decision diagram, with its components' failure data.
 
     Make one with a `from_` method or `load`. Values are needed only for numbers, and can be given
@@ -50,17 +51,6 @@ class System(Module):
     >>> system.polynomial().as_expr()
     2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
     """
-
-    def __init__(
-        self,
-        diagram: Diagram,
-        components: Components,
-        sketch: Sketch | None = None,
-        width: int | None = None,
-        monotone: bool = True,
-    ) -> None:
-        super().__init__(diagram, components, monotone)
-        self._sketch, self._width = sketch, width
 
     # Making a system
 
@@ -91,7 +81,7 @@ class System(Module):
         question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
         components, limit = question.components, MemoryLimit(max_memory)
         diagram, width = compile_network(question.network, components, method, order, limit)
-        return cls(diagram, components, Sketch.of(question), width)
+        return cls._on_diagram(diagram, components, Sketch.of(question), width)
 
     @classmethod
     def from_capacity(
@@ -162,7 +152,7 @@ class System(Module):
     ) -> Self:
         """The system of a block made by `series`, `parallel` and `k_out_of_n`."""
         diagram, components = compile_block(block, MemoryLimit(max_memory))
-        return cls(diagram, components.with_values(p, q))
+        return cls._on_diagram(diagram, components.with_values(p, q))
 
     @classmethod
     def from_paths(
@@ -170,7 +160,7 @@ class System(Module):
     ) -> Self:
         """The system that works when all components of some path do. A `SetFamily` will do too."""
         diagram, components = cls._any_of(paths)
-        return cls(diagram, components.with_values(p, q))
+        return cls._on_diagram(diagram, components.with_values(p, q))
 
     @classmethod
     def from_cuts(
@@ -178,7 +168,7 @@ class System(Module):
     ) -> Self:
         """The system that fails when all components of some cut do. A `SetFamily` will do too."""
         diagram, components = cls._any_of(cuts)
-        return cls(diagram.dual(), components.with_values(p, q))
+        return cls._on_diagram(diagram.dual(), components.with_values(p, q))
 
     @classmethod
     def from_dd(cls, manager: Any, root: Any, *, p: Values = None, q: Values = None) -> Self:
@@ -186,35 +176,34 @@ class System(Module):
         names = backend.declared(manager)
         diagram = backend.from_dd(manager, root, names)
         components = Components.of_parts(names).with_values(p, q)
-        return cls(diagram, components, monotone=backend.is_monotone(manager, root))
+        return cls._on_diagram(diagram, components, monotone=backend.is_monotone(manager, root))
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
         """The system that `save` wrote, with this or any earlier release."""
-        module, sketch, width = archive.load(path)
-        return cls(module._diagram, module._components, sketch, width, module._monotone)
+        return cls(archive.load(path))
 
     # Its shape
 
     @property
     def components(self) -> tuple[str, ...]:
         """The names of the links, then of the failing nodes, then of the shared risks."""
-        return self._components.names
+        return self._compiled.components.names
 
     @property
     def order(self) -> tuple[str, ...]:
         """The components in the order of the diagram's levels, from the top."""
-        return tuple(self.components[index] for index in self._diagram.order)
+        return tuple(self.components[index] for index in self._structure.diagram.order)
 
     @property
     def width(self) -> int | None:
         """The most nodes on the frontier under this order; None if the system is no network."""
-        return self._width
+        return self._structure.width
 
     @property
     def node_count(self) -> int:
         """The decision nodes of the diagram, without its two sinks."""
-        return len(self._diagram) - 2
+        return len(self._structure.diagram) - 2
 
     # Numbers
 
@@ -232,7 +221,9 @@ class System(Module):
 
         Arrays of values or times give an array. An `executor` spreads those over its workers.
         """
-        return self._table(p, q, node_p, node_q, t).probability(self._diagram, TRUE, executor)
+        return self._compiled.table(p, q, node_p, node_q, t).probability(
+            self._structure, TRUE, executor
+        )
 
     def unreliability(
         self,
@@ -245,7 +236,9 @@ class System(Module):
         executor: Executor | None = None,
     ) -> Number:
         """One minus the `reliability`, to full relative precision."""
-        return self._table(p, q, node_p, node_q, t).probability(self._diagram, FALSE, executor)
+        return self._compiled.table(p, q, node_p, node_q, t).probability(
+            self._structure, FALSE, executor
+        )
 
     def availability(
         self,
@@ -258,7 +251,9 @@ class System(Module):
         executor: Executor | None = None,
     ) -> Number:
         """The probability of being up, with repair: in the steady state, or at time `t`."""
-        return self._table(p, q, node_p, node_q, t, True).probability(self._diagram, TRUE, executor)
+        return self._compiled.table(p, q, node_p, node_q, t, True).probability(
+            self._structure, TRUE, executor
+        )
 
     def unavailability(
         self,
@@ -271,21 +266,21 @@ class System(Module):
         executor: Executor | None = None,
     ) -> Number:
         """One minus the `availability`, to full relative precision."""
-        return self._table(p, q, node_p, node_q, t, True).probability(
-            self._diagram, FALSE, executor
+        return self._compiled.table(p, q, node_p, node_q, t, True).probability(
+            self._structure, FALSE, executor
         )
 
     def mttf(self) -> float:
         """The mean hours to failure, without repair; inf if the system may never fail."""
-        return life.mean_life(self)
+        return life.mean_life(self._compiled)
 
     def time_to(self, reliability: float) -> float:
         """The hours until the reliability without repair is down to this; 0 or inf at the ends."""
-        return life.time_to(self, reliability)
+        return life.time_to(self._compiled, reliability)
 
     def steady_state(self) -> life.SteadyState:
         """Availability, downtime a year, failure frequency, and mean up and down times."""
-        return life.steady_state(self)
+        return life.steady_state(self._compiled)
 
     # What matters
 
@@ -325,13 +320,13 @@ class System(Module):
             Add the `gain` in reliability if the component alone had this value.
         """
         components, moment = (
-            self._components.with_values(p, q, node_p, node_q),
+            self._compiled.components.with_values(p, q, node_p, node_q),
             moment_at(t, availability),
         )
         table = ChanceTable.at(components, moment)
-        columns = importance.measures(self._diagram, table, self._structural)
+        columns = importance.measures(self._structure, table)
         if fussell_vesely:
-            failing = table.probability(self._diagram, FALSE)
+            failing = table.probability(self._structure, FALSE)
             cuts = self.minimal_cuts()._family
             columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
         if new_p is not None or new_q is not None:
@@ -353,21 +348,26 @@ class System(Module):
         availability: bool = False,
     ) -> Number:
         """How much more `b` matters when `a` works: above 0 in series, below 0 in parallel."""
-        table, index = self._table(p, q, node_p, node_q, t, availability), self._components.index
-        return importance.joint_importance(self._diagram, table, index(a), index(b))
+        table, index = (
+            self._compiled.table(p, q, node_p, node_q, t, availability),
+            self._compiled.components.index,
+        )
+        return importance.joint_importance(self._structure, table, index(a), index(b))
 
     def minimal_paths(self) -> SetFamily:
         """The smallest sets of components whose working, alone, keeps the system working."""
-        return self._minimal(self._diagram, "minimal path", of_failures=False)
+        return self._minimal(self._structure.diagram, "minimal path", of_failures=False)
 
     def minimal_cuts(self) -> SetFamily:
         """The smallest sets of components whose failure, alone, fails the system."""
-        return self._minimal(self._diagram.dual(), "minimal cut", of_failures=True)
+        return self._minimal(self._structure.diagram.dual(), "minimal cut", of_failures=True)
 
     def unfiltered_cuts(self) -> SetFamily:
         """One cut for each way down the inverted diagram: `minimal_cuts` before its filter."""
-        self._require_monotone_or_network("Finding paths and cuts")
-        return SetFamily(sets.as_sets(self._diagram.dual()), self._components, "cut", True)
+        self._compiled.require_monotone_or_network("Finding paths and cuts")
+        return SetFamily(
+            sets.as_sets(self._structure.diagram.dual()), self._compiled.components, "cut", True
+        )
 
     # Formulas
 
@@ -375,13 +375,13 @@ class System(Module):
         """The reliability where every component works with `p`, or fails with `q`."""
         from bddrel.analysis.formulas.polynomial import polynomial
 
-        return polynomial(self._diagram, variable)
+        return polynomial(self._structure, variable)
 
     def state_counts(self) -> "pd.DataFrame":
         """By size k: the sets of k `working` components that work, and of k `failing` that fail."""
         from bddrel.analysis.formulas.polynomial import state_counts
 
-        return state_counts(self._diagram)
+        return state_counts(self._structure)
 
     def expression(
         self,
@@ -404,21 +404,21 @@ class System(Module):
         """
         from bddrel.analysis.formulas.expression import expression
 
-        return expression(self._diagram, self._components, form, groups, fixed)
+        return expression(self._structure, self._compiled.components, form, groups, fixed)
 
     # Handing it on
 
     def to_dd(self) -> tuple[Any, Any]:
         """A new `dd` manager, with a variable for each component, and the system's function."""
-        return backend.to_dd(self._diagram, self.components)
+        return backend.to_dd(self._structure.diagram, self.components)
 
     def to_dot(self) -> str:
         """The diagram in Graphviz's DOT language."""
-        return dot(self._diagram, self.components)
+        return dot(self._structure.diagram, self.components)
 
     def save(self, path: FilePath) -> None:
         """Write the diagram, the names and the failure data to one file, whole or not at all."""
-        archive.save(path, archive.Saved(self, self._sketch, self._width))
+        archive.save(path, self._compiled)
 
     def __repr__(self) -> str:
         return f"<System: {', '.join(f'{k} {v}' for k, v in self._summary().items())}>"
@@ -430,13 +430,28 @@ class System(Module):
         return f'<table class="tex2jax_ignore"><caption>System</caption>{rows}</table>'
 
     def _summary(self) -> dict[str, str]:
-        facts = {"components": f"{len(self.components):,}", "diagram nodes": f"{self.node_count:,}"}
-        if self._width is not None:
-            facts["width"] = str(self._width)
+        facts = {"components": f"{len(self.components):,}", **self._compiled.structure.summary()}
         with contextlib.suppress(BddrelError):  # not one fixed value a component
-            failing = ChanceTable.of(self._table().floats()).probability(self._diagram, FALSE)
+            failing = ChanceTable.of(self._compiled.table().floats()).probability(
+                self._structure, FALSE
+            )
             facts["unreliability"] = f"{failing:.6g}"
         return facts
+
+    @classmethod
+    def _on_diagram(
+        cls,
+        diagram: Diagram,
+        components: Components,
+        sketch: Sketch | None = None,
+        width: int | None = None,
+        monotone: bool = True,
+    ) -> Self:
+        return cls(CompiledSystem(DiagramStructure(diagram, width), components, monotone, sketch))
+
+    @property
+    def _structure(self) -> Structure:
+        return self._compiled.structure
 
     @classmethod
     def _swept(
@@ -446,7 +461,7 @@ class System(Module):
             diagram = sweep_diagram(kind, MemoryLimit(max_memory))
         components, width = question.components, int(kind.schedule.widths.max())
         complete = diagram.with_levels_for(len(components))
-        return cls(complete, components, Sketch.of(question), width, monotone)
+        return cls._on_diagram(complete, components, Sketch.of(question), width, monotone)
 
     @staticmethod
     def _any_of(family: Iterable[Iterable[Any]]) -> tuple[Diagram, Components]:
@@ -454,28 +469,7 @@ class System(Module):
             return backend.supersets(family._family), family._components
         return compile_sets(family, MemoryLimit())
 
-    @cached_property
-    def _structural(self) -> Any:
-        return importance.structural_importance(self._diagram)
-
     def _minimal(self, diagram: Diagram, noun: str, *, of_failures: bool) -> SetFamily:
-        self._require_monotone_or_network("Finding paths and cuts")
-        family = minimal_solutions(diagram, monotone=self._monotone)
-        return SetFamily(family, self._components, noun, of_failures)
-
-    def _require_monotone_or_network(self, what: str) -> None:
-        """Residual connectedness is the one network measure that is not monotone."""
-        if self._sketch is None:
-            self._require_monotone(what)
-
-    def _table(
-        self,
-        p: Values = None,
-        q: Values = None,
-        node_p: Values = None,
-        node_q: Values = None,
-        t: Number = None,
-        availability: bool = False,
-    ) -> ChanceTable:
-        components = self._components.with_values(p, q, node_p, node_q)
-        return ChanceTable.at(components, moment_at(t, availability))
+        self._compiled.require_monotone_or_network("Finding paths and cuts")
+        family = minimal_solutions(diagram, monotone=self._compiled.monotone)
+        return SetFamily(family, self._compiled.components, noun, of_failures)

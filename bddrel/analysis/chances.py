@@ -5,16 +5,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from operator import methodcaller
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.blocks import compile_block
-from bddrel.diagram.derivatives import derivatives
-from bddrel.diagram.diagram import FALSE, TRUE, Diagram
-from bddrel.diagram.evaluate import probabilities
+from bddrel.analysis.compiled.structure import Structure
 from bddrel.errors import InputError, listed, quoted
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, is_symbolic
@@ -41,10 +38,15 @@ def moment_at(t: Any = None, availability: bool = False) -> Moment:
 
 
 def chances_at(components: Components, moment: Moment) -> list[Chance]:
-    return _ask(components, lambda chance: chance, lambda model: model._chance(moment))
+    return _each_answer(components, lambda chance: chance, lambda model: model._chance(moment))
 
 
-def _ask(
+def frequencies(components: Components) -> list[float]:
+    """Each component's failures an hour in the steady state, or NaN where its data do not tell."""
+    return _each_answer(components, _fixed_frequency, lambda model: model._frequency())
+
+
+def _each_answer(
     components: Components,
     ask_fixed: Callable[[Chance], Result],
     ask_model: Callable[[Model], Result],
@@ -59,9 +61,7 @@ def _ask(
                 answers.append(ask_fixed(model))
                 continue
             if id(model) not in known:
-                known[id(model)] = ask_model(
-                    module_of(model) if isinstance(model, Block) else model
-                )
+                known[id(model)] = ask_model(_as_model(model))
             answers.append(known[id(model)])
         except InputError as error:
             owner = f"{components.roles[index].capitalize()} {quoted(components.names[index])}"
@@ -122,14 +122,16 @@ class ChanceTable:
         p, q = self.single(what)
         return list(map(Chance, p.tolist(), q.tolist()))
 
-    def probability(self, diagram: Diagram, sink: int, executor: Executor | None = None) -> Number:
+    def probability(
+        self, structure: Structure, sink: int, executor: Executor | None = None
+    ) -> Number:
         """The probability of ending in `sink`: a float, a Fraction, or an array of scenarios."""
         if executor is None:
-            values = probabilities(diagram, self.p, self.q, sink)
+            values = structure.evaluate(self.p, self.q, sink)
         else:
             batches = zip(batched(self.p), batched(self.q), strict=True)
-            tasks = [partial(probabilities, diagram, p, q, sink) for p, q in batches]
-            values = np.concatenate(run_all(tasks, executor, "Evaluating"))
+            tasks = [methodcaller("evaluate", p, q, sink) for p, q in batches]
+            values = np.concatenate(run_all(tasks, executor, "Evaluating", shared=structure))
         if values.dtype.hasobject:
             return Fraction(values[0])
         values = np.minimum(values, 1.0)  # rounding can carry a sum just past 1
@@ -139,47 +141,10 @@ class ChanceTable:
 _PLAIN = {float, int, Fraction, np.float64, np.ndarray}
 
 
-class Module(Model):
-    """A compiled structure over its own components. Each use as a model is an independent copy."""
+def _as_model(model: Model | Block) -> Model:
+    from bddrel.analysis.compiled.system import Subsystem, compiled_of  # which is built on this
 
-    def __init__(self, diagram: Diagram, components: Components, monotone: bool = True) -> None:
-        self._diagram, self._components, self._monotone = diagram, components, monotone
-
-    def _require_monotone(self, what: str) -> None:
-        if not self._monotone:
-            raise InputError(
-                f"{what} needs a monotone system, but in this one a component's repair can make "
-                "the system fail."
-            )
-
-    def _require_only_decay(self, what: str) -> None:
-        """R(t) never rises if this structure is monotone, and every one that is nested in it."""
-        self._require_monotone(what)
-        for model in {id(model): model for model in self._components.models}.values():
-            if isinstance(model, Module | Block):
-                module_of(model)._require_only_decay(what)
-
-    def _chance(self, moment: Moment) -> Chance:
-        table = ChanceTable.at(self._components, moment)
-        return Chance(*(table.probability(self._diagram, sink) for sink in (TRUE, FALSE)))
-
-    def _frequency(self) -> float:
-        """Each component's failures an hour, times the chance that the system hangs on it."""
-        if not self._monotone:  # repairs can then cause failures too
-            return math.nan
-        p, q = ChanceTable.at(self._components, Moment(availability=True)).single("The frequency")
-        rates = _ask(self._components, _fixed_frequency, lambda model: model._frequency())
-        weights = derivatives(self._diagram, p, q).birnbaum
-        return float(weights[weights != 0] @ np.array(rates, float)[weights != 0])
-
-
-def module_of(block: Block | Module) -> Module:
-    """A block is compiled once; a module is already."""
-    if isinstance(block, Module):
-        return block
-    if "module" not in vars(block):
-        vars(block)["module"] = Module(*compile_block(block, MemoryLimit()))
-    return vars(block)["module"]
+    return Subsystem(compiled_of(model)) if isinstance(model, Block) else model
 
 
 def _fixed_frequency(chance: Chance) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
+from bddrel.analysis.compiled.structure import Structure
 from bddrel.diagram import backend, sets
-from bddrel.diagram.derivatives import derivatives
 from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.evaluate import probabilities
 from bddrel.errors import InputError
@@ -26,25 +26,20 @@ _PLAIN = 1e-4  # a difference this large beside its terms has not cancelled
 _DIGITS = 400  # more than the range of a float
 
 
-def measures(diagram: Diagram, table: ChanceTable, structural: Array) -> dict[str, Array]:
+def measures(structure: Structure, table: ChanceTable) -> dict[str, Array]:
     """The measures that one backward and one forward pass give, by component."""
     p, q = table.one("importance()")
-    found = derivatives(diagram, p, q)
+    found = structure.differentiate(p, q)
     total = np.full_like(found.birnbaum, found.total)
     return {
         "birnbaum": found.birnbaum,
-        "structural": structural,
+        "structural": structure.structural_importance,
         "criticality": _ratio(found.birnbaum * q, total, both_zero=0),
         "improvement": found.birnbaum * q,
         "spare_gain": found.birnbaum * q * p,
         "raw": _ratio(found.if_failed, total, both_zero=1),
         "rrw": _ratio(total, found.if_working, both_zero=1),
     }
-
-
-def structural_importance(diagram: Diagram) -> Array:
-    half = np.full(len(diagram.order), 0.5)
-    return derivatives(diagram, half, half).birnbaum
 
 
 def fussell_vesely(cuts: Diagram, table: ChanceTable, unreliability: Number) -> Array:
@@ -74,7 +69,7 @@ def ranked(names: tuple[str, ...], columns: dict[str, Array]) -> "pd.DataFrame":
     return pd.DataFrame(cells, index=index, columns=list(columns))
 
 
-def joint_importance(diagram: Diagram, table: ChanceTable, a: int, b: int) -> Number:
+def joint_importance(structure: Structure, table: ChanceTable, a: int, b: int) -> Number:
     """The second derivative of the reliability, by the two components' own."""
     if a == b:
         raise InputError("Joint importance needs two different components.")
@@ -82,21 +77,21 @@ def joint_importance(diagram: Diagram, table: ChanceTable, a: int, b: int) -> Nu
     importances = []
     for works in (1, 0):
         p[a], q[a] = works, 1 - works
-        importances.append(derivatives(diagram, p, q).birnbaum[b])
+        importances.append(structure.differentiate(p, q).birnbaum[b])
     difference = importances[0] - importances[1]
     if p.dtype.hasobject:
         return Fraction(difference)
     if abs(difference) >= _PLAIN * abs(importances[0]):
         return float(difference)
-    return _joint_in_long_decimals(diagram, p, q, a, b)
+    return _joint_in_long_decimals(structure, p, q, a, b)
 
 
-def _joint_in_long_decimals(diagram: Diagram, p: Array, q: Array, a: int, b: int) -> float:
+def _joint_in_long_decimals(structure: Structure, p: Array, q: Array, a: int, b: int) -> float:
     with decimal.localcontext(prec=_DIGITS):
         smaller = np.array([decimal.Decimal(value) for value in np.minimum(p, q)])
         works = np.tile(np.where(p < q, smaller, 1 - smaller), (4, 1))
         works[:, a], works[:, b] = [1, 0, 1, 0], [1, 0, 0, 1]
-        both, neither, first, second = probabilities(diagram, works, 1 - works, TRUE)
+        both, neither, first, second = structure.evaluate(works, 1 - works, TRUE)
         return float(both + neither - first - second) + 0.0
 
 

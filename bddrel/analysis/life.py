@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.analysis.chances import ChanceTable, Module
+from bddrel.analysis.chances import ChanceTable
+from bddrel.analysis.compiled.system import CompiledSystem
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError
 from bddrel.model.chance import probability
@@ -36,9 +37,9 @@ class SteadyState:
     mean_down_time: float | None
 
 
-def steady_state(system: Module) -> SteadyState:
-    frequency = system._frequency()
-    up, down = map(float, system._chance(Moment(availability=True)))
+def steady_state(system: CompiledSystem) -> SteadyState:
+    frequency = system.frequency()
+    up, down = map(float, system.chance(Moment(availability=True)))
     if math.isnan(frequency):
         return SteadyState(up, down, down * HOURS_PER_YEAR, None, None, None)
     spells = (
@@ -47,9 +48,9 @@ def steady_state(system: Module) -> SteadyState:
     return SteadyState(up, down, down * HOURS_PER_YEAR, frequency * HOURS_PER_YEAR, *spells)
 
 
-def mean_life(system: Module) -> float:
+def mean_life(system: CompiledSystem) -> float:
     """The integral of R(t), which falls: so R at each power of ten bounds that decade's share."""
-    system._require_only_decay("The mean time to failure")
+    system.require_only_decay("The mean time to failure")
     survival = _curve(system, TRUE)
     at_starts = survival(_TIMES)
     at_least = float(at_starts[1:] @ np.diff(_TIMES))
@@ -65,9 +66,9 @@ def mean_life(system: Module) -> float:
     return _integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], _TOLERANCE * at_least)
 
 
-def time_to(system: Module, reliability: float) -> float:
+def time_to(system: CompiledSystem, reliability: float) -> float:
     """The first time at which R(t) is down to `reliability`."""
-    system._require_only_decay("The time to a reliability")
+    system.require_only_decay("The time to a reliability")
     target = probability(reliability, "The reliability")
     if np.ndim(target) or target == 0:
         raise InputError("Give one reliability, above 0.")
@@ -83,13 +84,13 @@ def time_to(system: Module, reliability: float) -> float:
         times = np.linspace(before, after, 9)
 
 
-def _curve(system: Module, sink: int) -> Callable[[Array], Array]:
+def _curve(system: CompiledSystem, sink: int) -> Callable[[Array], Array]:
     def at(times: Array) -> Array:
         with np.errstate(over="ignore"):
-            table = ChanceTable.at(system._components, Moment(times))
-        return table.probability(system._diagram, sink)
+            table = ChanceTable.at(system.components, Moment(times))
+        return table.probability(system.structure, sink)
 
-    ChanceTable.at(system._components, Moment(0.0)).one("This")
+    ChanceTable.at(system.components, Moment(0.0)).one("This")
     return at
 
 

@@ -3,6 +3,7 @@
 import networkx as nx
 
 from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance, sweep_diagram
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.graph.ordering import OrderSearch, best_order
@@ -136,8 +137,8 @@ def solve(question: Question, moment: Moment, limit: MemoryLimit) -> Chance:
     table = ChanceTable.at(question.components, moment)
     if table.shape or table.p.dtype.hasobject:  # the sweep carries single floats only
         schedule = Schedule(question.network, best_order(question.network))
-        diagram = sweep_diagram(connectivity(schedule), limit)
-        return Chance(table.probability(diagram, TRUE), table.probability(diagram, FALSE))
+        structure = DiagramStructure(sweep_diagram(connectivity(schedule), limit))
+        return Chance(table.probability(structure, TRUE), table.probability(structure, FALSE))
     return network_chance(question.network, table.floats(), limit)
 
 

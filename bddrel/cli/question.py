@@ -1,7 +1,7 @@
 """The flags that ask the question, the same in every command."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
 from typing import Annotated, Any
@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import networkx as nx
 import typer
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import notice
@@ -51,14 +52,13 @@ class Valued:
 
     @cached_property
     def saved_system(self) -> System:
-        system = System.load(self.network.file)
-        system._components = system._components.with_values(**self.values())
-        return system
+        saved = compiled_of(System.load(self.network.file))
+        return System(replace(saved, components=saved.components.with_values(**self.values())))
 
     def require_lives(self, what: str) -> None:
         """Refuse a question about time where no component's data depend on it."""
         if is_saved_system(self.network.file):
-            components = self.saved_system._components
+            components = compiled_of(self.saved_system).components
         else:
             components = pose(self.graph, **self.values()).components
         models = dict(zip(components.names, components.models, strict=True))

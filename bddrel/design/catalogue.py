@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import Array, Limits, Resources, checked_limits
 from bddrel.design.goals import odds
 from bddrel.design.tables import Table
@@ -63,9 +64,10 @@ class Catalogue:
         availability: bool,
     ) -> None:
         require_system(system)
-        system._require_monotone_or_network("Design")
+        self.compiled = compiled_of(system)
+        self.compiled.require_monotone_or_network("Design")
         self.system, self.evaluations = system, 0
-        self._system_p, self._system_q = system._table(t=t, availability=availability).single(
+        self._system_p, self._system_q = self.compiled.table(t=t, availability=availability).single(
             "Design"
         )
         table = Table(options, "options", ("component", "option"))
@@ -74,9 +76,9 @@ class Catalogue:
         self.resources = Resources.of(table.resources(required))
         self._labels = [row["option"] for row in table.rows]
         self._lay_out(_rows_by_component(system, table), *table.chances(t, availability))
-        roles = {system._components.roles[component] for component in self.components}
+        roles = {self.compiled.components.roles[component] for component in self.components}
         # Whether a better variant is never worse. Residual connectedness is so in its links only.
-        self.monotone = system._monotone or roles <= {"link"}
+        self.monotone = self.compiled.monotone or roles <= {"link"}
         budget = self.use.max(axis=1, initial=0).sum(axis=0)
         for resource, limit in self.resources.whole_steps(self.limits).items():
             budget[resource] = min(limit, int(budget[resource]))
@@ -150,7 +152,7 @@ class Catalogue:
 
         Each node of the diagram gets to choose its own variant, which can only help.
         """
-        diagram, p, q = self.system._diagram, self._system_p, self._system_q
+        diagram, p, q = self.compiled.structure.diagram, self._system_p, self._system_q
         self.evaluations += 1
         slot_of = {component: slot for slot, component in enumerate(self.components.tolist())}
         failing = np.resize([1.0, 0.0], len(diagram))
@@ -166,15 +168,15 @@ class Catalogue:
     @cached_property
     def in_series(self) -> Array:
         """By slot, whether the system needs the component even when all others work."""
-        if not self.system._monotone:  # there it may still be spared when others fail
+        if not self.compiled.monotone:  # there it may still be spared when others fail
             return np.zeros(len(self.slots), bool)
         perfect = np.ones(len(self._system_p))
         return self._conditionals(perfect, 1 - perfect, TRUE).if_failed[self.components] == 0
 
     def _conditionals(self, p: Array, q: Array, sink: int) -> Conditionals:
         self.evaluations += _PASSES
-        jit.expect(self.evaluations * len(self.system._diagram))
-        return conditionals(self.system._diagram, p, q, sink)
+        jit.expect(self.evaluations * self.compiled.structure.size)
+        return conditionals(self.compiled.structure.diagram, p, q, sink)
 
 
 def require_system(system: object) -> None:
@@ -188,7 +190,7 @@ def _rows_by_component(system: System, table: Table) -> dict[int, list[int]]:
     rows_of: dict[int, dict[str, int]] = {}
     for number, row in enumerate(table.rows):
         try:
-            component = system._components.index(row["component"])
+            component = compiled_of(system).components.index(row["component"])
         except InputError as error:
             raise InputError(f"{table.place(number)}: {error}") from None
         if rows_of.setdefault(component, {}).setdefault(str(row["option"]), number) != number:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import Array, plain
 from bddrel.design.catalogue import KEEP, Catalogue, Design, Domain, Evaluation
 from bddrel.design.constraints import Constraints
@@ -49,7 +50,7 @@ class Feasible:
 
     def _worth_trying(self) -> Domain:
         """A constraint may force a variant that would otherwise never pay."""
-        catalogue, diagram = self._catalogue, self._catalogue.system._diagram
+        catalogue, diagram = self._catalogue, self._catalogue.compiled.structure.diagram
         relevant = np.isin(catalogue.components, diagram.order_array[np.diff(diagram.edges) != 0])
         domain = np.where(
             relevant[:, None], catalogue.undominated(), catalogue.only(catalogue.as_it_is)
@@ -143,11 +144,11 @@ def _meaning(catalogue: Catalogue, variable: Any) -> tuple[int, Array]:
     """
     system = catalogue.system
     try:
-        component, label = system._components.index(variable), None
+        component, label = compiled_of(system).components.index(variable), None
     except InputError:
         if not (isinstance(variable, tuple) and len(variable) == 2):
             raise
-        component, label = system._components.index(variable[0]), variable[1]
+        component, label = compiled_of(system).components.index(variable[0]), variable[1]
     name = quoted(system.components[component])
     if component not in catalogue.components:
         raise InputError(f"A constraint names {name}, which has no options. Give it some.")

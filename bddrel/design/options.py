@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import amount, plain
 from bddrel.design.catalogue import require_system
 from bddrel.design.tables import Table
@@ -55,9 +56,9 @@ def spare_options(system: System, costs: Any = 1, *, max_spares: int = 1) -> pd.
     require_system(system)
     if whole(max_spares, "max_spares", least=1) > _MOST_SPARES:
         raise InputError(f"max_spares is {max_spares}. Give {_MOST_SPARES} or fewer.")
-    components, rows = system._components, []
+    components, rows = compiled_of(system).components, []
     for key, use in _spare_costs(system, costs):
-        index = system._components.index(key)
+        index = compiled_of(system).components.index(key)
         name, model = components.names[index], components.models[index]
         if model is None:
             raise InputError(f"Component {quoted(name)} has no probability. Give the system one.")
@@ -82,7 +83,7 @@ def _spare_costs(system: System, costs: Any) -> list[tuple[Any, dict[str, Fracti
             for number, row in enumerate(table.rows)
         ]
     if not is_mapping(costs):
-        parts = system._components
+        parts = compiled_of(system).components
         costs = {
             name: costs
             for name, role, model in zip(parts.names, parts.roles, parts.models, strict=True)

@@ -18,7 +18,7 @@ def interchangeable(catalogue: Catalogue, slots: Iterable[int], before: Evaluati
 
     Equal importance suggests a pair, and `dd` proves it.
     """
-    diagram = catalogue.system._diagram
+    diagram = catalogue.compiled.structure.diagram
     alike: dict[Hashable, list[int]] = {}
     for slot in slots:
         variants = (catalogue.p, catalogue.q, catalogue.offered, catalogue.use)

@@ -30,6 +30,8 @@ class Derivatives(Conditionals):
     """The conditionals of the system's failure, and their difference at full precision."""
 
     birnbaum: Array
+    low: Array | None = None  # bounds on it, where states were dropped
+    high: Array | None = None
 
 
 def conditionals(diagram: Diagram, p: Array, q: Array, sink: int) -> Conditionals:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.pairs import measure_of
 from bddrel.errors import unknown
 from bddrel.model.chance import whole
@@ -47,7 +48,7 @@ def curve(
     if t is None:
         x = np.sin(np.linspace(0, math.pi / 2, 151))  # closer near 1, where large networks turn
         y = (system.availability if availability else system.reliability)(p=x)
-        noun = "link" if system._sketch else "component"
+        noun = "link" if compiled_of(system).sketch else "component"
         ax.set(xlabel=f"probability p that each {noun} works", xlim=(0, 1))
     else:
         x = np.asarray(t, float) if np.ndim(t) else np.linspace(0, t, 151)

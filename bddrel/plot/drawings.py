@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.errors import InputError
 from bddrel.model.network import PERFECT
 from bddrel.model.sketch import Sketch
@@ -35,11 +36,11 @@ def network(
     `importance` is a table from `system.importance(...)`; by default, the one for its own values.
     Sources are triangles, and terminals squares unless every node is one.
     """
-    if system._sketch is None:
+    if (sketch := compiled_of(system).sketch) is None:
         raise InputError("This system was not made from a network. Try plot.diagram().")
     values = measure_in(system if importance is None else importance, measure)
     by_component = values.reindex(system.components).to_numpy()
-    return draw(system._sketch, by_component, measure_title(measure), ax)
+    return draw(sketch, by_component, measure_title(measure), ax)
 
 
 def draw(sketch: Sketch, values: np.ndarray, title: str, ax: Axes | None = None) -> Axes:

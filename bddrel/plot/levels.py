@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.errors import TooLargeError
 from bddrel.plot import style
@@ -16,7 +17,7 @@ _MOST_NODES = 200
 
 def diagram(system: System, *, ax: Axes | None = None) -> Axes:
     """The system's diagram: solid lines where a component works, dashed where it fails."""
-    shape = system._diagram
+    shape = compiled_of(system).structure.diagram
     if system.node_count > _MOST_NODES:
         raise TooLargeError(
             f"The diagram has {system.node_count:,} nodes, and a picture holds {_MOST_NODES}. "

@@ -7,11 +7,12 @@ import numbers
 import zipfile
 import zlib
 from collections.abc import Hashable
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 import numpy as np
 
-from bddrel.analysis.chances import Module
+from bddrel.analysis.compiled.structure import DiagramStructure
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.errors import InputError
 from bddrel.model.components import Components, Role
@@ -30,28 +31,31 @@ _DAMAGE = (
 )
 
 
-class Saved(NamedTuple):
-    module: Module
-    sketch: Sketch | None
-    width: int | None
-
-
-def save(path: FilePath, saved: Saved) -> None:
+def save(path: FilePath, saved: CompiledSystem) -> None:
     modules: list[dict[str, Any]] = []  # each after the subsystems that it uses
     arrays: dict[str, bytes] = {}
-    numbers: dict[Module, int] = {}
+    numbers: dict[CompiledSystem, int] = {}
 
-    def number_of(module: Module) -> int:
+    def number_of(module: CompiledSystem) -> int:
         if module not in numbers:
-            modules.append(_encode(module, [models.encode(m, number_of) for m in _models(module)]))
+            modules.append(
+                _encode(module, [models.encode(m, number_of) for m in module.components.models])
+            )
             numbers[module] = len(modules) - 1
-            children = np.stack([module._diagram.low, module._diagram.high]).astype("<i4")
+            children = np.stack(
+                [module.structure.diagram.low, module.structure.diagram.high]
+            ).astype("<i4")
             arrays[f"children-{numbers[module]}"] = children.tobytes()
         return numbers[module]
 
-    number_of(saved.module)
+    number_of(saved)
     sketch = saved.sketch and dataclasses.asdict(saved.sketch)
-    document = {"version": VERSION, "modules": modules, "sketch": sketch, "width": saved.width}
+    document = {
+        "version": VERSION,
+        "modules": modules,
+        "sketch": sketch,
+        "width": saved.structure.width,
+    }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, data in {_DOCUMENT: json.dumps(document).encode(), **arrays}.items():
@@ -59,7 +63,7 @@ def save(path: FilePath, saved: Saved) -> None:
     write_whole(path, content.getvalue())
 
 
-def load(path: FilePath) -> Saved:
+def load(path: FilePath) -> CompiledSystem:
     content = read_whole(path)
     if not _begins_right(content):
         raise InputError(f"{path} is not a saved bddrel system. For a network, use read_network().")
@@ -91,17 +95,13 @@ def _begins_right(content: bytes) -> bool:
     return content.startswith(b"PK") and content[30:].startswith(_DOCUMENT.encode())
 
 
-def _models(module: Module) -> tuple[Any, ...]:
-    return module._components.models
-
-
-def _encode(module: Module, encoded_models: list[Any]) -> dict[str, Any]:
-    diagram, components = module._diagram, module._components
+def _encode(module: CompiledSystem, encoded_models: list[Any]) -> dict[str, Any]:
+    diagram, components = module.structure.diagram, module.components
     return {
         "order": diagram.order,
         "edges": diagram.edges.tolist(),
         "root": diagram.root,
-        "monotone": module._monotone,
+        "monotone": module.monotone,
         "names": components.names,
         "roles": components.roles,
         "models": encoded_models,
@@ -110,8 +110,8 @@ def _encode(module: Module, encoded_models: list[Any]) -> dict[str, Any]:
     }
 
 
-def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> Saved:
-    modules: list[Module] = []
+def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> CompiledSystem:
+    modules: list[Subsystem] = []
     for number, entry in enumerate(document["modules"]):
         children = np.frombuffer(archive.read(f"children-{number}"), "<i4").astype(np.int32)
         low, high = children.reshape(2, -1)
@@ -125,9 +125,18 @@ def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> Saved:
         )
         diagram = Diagram(order, low, high, edges, int(entry["root"]))
         _check(diagram, components)
-        modules.append(Module(diagram, components, bool(entry["monotone"])))
+        modules.append(
+            Subsystem(
+                CompiledSystem(DiagramStructure(diagram), components, bool(entry["monotone"]))
+            )
+        )
     sketch = document["sketch"] and _decode_sketch(document["sketch"], len(components))
-    return Saved(modules[-1], sketch, document["width"] and int(document["width"]))
+    return CompiledSystem(
+        DiagramStructure(diagram, document["width"] and int(document["width"])),
+        components,
+        compiled_of(modules[-1]).monotone,
+        sketch,
+    )
 
 
 def _check(diagram: Diagram, components: Components) -> None:

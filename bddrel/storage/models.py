@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bddrel.analysis.chances import Module, module_of
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, chance_from, is_symbolic
@@ -17,14 +17,14 @@ from bddrel.model.lifetimes import ColdStandby, Exponential, Lifetime, ObservedR
 _PLAIN = {"exponential": Exponential, "weibull": Weibull, "cold_standby": ColdStandby}
 
 
-def encode(model: Behaviour | None, number_of: Callable[[Module], int]) -> Any:
+def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) -> Any:
     """`number_of` gives a subsystem's place in the file."""
     if model is None:
         return None
     if isinstance(model, Chance):
         return {"type": "fixed", "p": _encode_number(model.p), "q": _encode_number(model.q)}
-    if isinstance(model, Block | Module):
-        return {"type": "subsystem", "number": number_of(module_of(model))}
+    if isinstance(model, Block | Subsystem):
+        return {"type": "subsystem", "number": number_of(compiled_of(model))}
     if isinstance(model, Lifetime):
         frozen = model.distribution
         if type(_scipy_distribution(frozen.dist.name)) is not type(frozen.dist):
@@ -38,7 +38,7 @@ def encode(model: Behaviour | None, number_of: Callable[[Module], int]) -> Any:
     raise InputError(f"A model of type {type(model).__name__} cannot be saved.")
 
 
-def decode(value: Any, subsystems: list[Module]) -> Behaviour | None:
+def decode(value: Any, subsystems: list[Subsystem]) -> Behaviour | None:
     if value is None:
         return None
     fields = dict(value)

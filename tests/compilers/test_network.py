@@ -21,7 +21,7 @@ def test_both_compilers_give_the_same_diagram_and_the_exact_value(kernels, dd_ba
         System.from_graph(G, **case.question, method=method, order=order)
         for method in ("paths", "frontier")
     )
-    assert paths._diagram == frontier._diagram
+    assert paths._compiled.structure.diagram == frontier._compiled.structure.diagram
     assert frontier.reliability() == case.reliability()
     assert frontier.unreliability() == 1 - case.reliability()
 
@@ -72,7 +72,7 @@ def test_middling_networks_in_shards_match_the_paths_compiler(seed, monkeypatch)
     question = {"terminals": rng.sample(list(G), 2 + seed % 5), "p": 0.7, "order": order}
     question["node_p"] = dict.fromkeys(rng.sample(list(G), 3), 0.9)
     paths, frontier = (System.from_graph(G, **question, method=m) for m in ("paths", "frontier"))
-    assert paths._diagram == frontier._diagram
+    assert paths._compiled.structure.diagram == frontier._compiled.structure.diagram
 
 
 def test_a_ladder_of_5000_rungs():

@@ -49,7 +49,7 @@ def test_names_are_never_mathematics():
 def test_a_node_without_coordinates_lies_between_its_neighbours():
     G = nx.path_graph(3)
     nx.set_node_attributes(G, {0: (0, 0), 2: (400, 200)}, "pos")
-    assert layout.positions(System.from_graph(G)._sketch)[1] == pytest.approx([200, 100])
+    assert layout.positions(System.from_graph(G)._compiled.sketch)[1] == pytest.approx([200, 100])
 
 
 def test_too_large_a_diagram_points_to_dot():

@@ -37,8 +37,11 @@ def every_kind_of_model():
 
 def test_a_file_of_version_1_opens_whole():
     loaded, fresh = System.load(VERSION_1), every_kind_of_model()
-    assert (loaded.components, loaded._sketch) == (fresh.components, fresh._sketch)
-    assert loaded._components.models[0] == fresh._components.models[0]
+    assert (loaded.components, loaded._compiled.sketch) == (
+        fresh.components,
+        fresh._compiled.sketch,
+    )
+    assert loaded._compiled.components.models[0] == fresh._compiled.components.models[0]
     assert loaded.availability() == pytest.approx(fresh.availability(), rel=1e-14)
     changed = {"t": 100, "p": {(7, "t"): 0.5}, "node_p": {(1, "a"): 0.25}}
     assert loaded.reliability(**changed) == pytest.approx(fresh.reliability(**changed), rel=1e-14)
@@ -49,7 +52,10 @@ def test_round_trip(tmp_path, case):
     system = System.from_graph(case.graph(Fraction), **case.question)
     system.save(tmp_path / "system")
     loaded = System.load(tmp_path / "system")
-    assert (loaded._diagram, loaded.width) == (system._diagram, system.width)
+    assert (loaded._compiled.structure.diagram, loaded.width) == (
+        system._compiled.structure.diagram,
+        system.width,
+    )
     assert loaded.reliability() == case.reliability()
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from bddrel.analysis.compiled.structure import Structure
 from bddrel.analysis.formulas.nested import Nested
 from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.errors import InputError, TooLargeError, quoted, unknown
@@ -24,7 +25,7 @@ _DEEPEST = 6  # brackets within one definition
 
 
 def expression(
-    diagram: Diagram,
+    structure: Structure,
     components: Components,
     form: str,
     groups: Mapping[str, Iterable[Any]] | None,
@@ -32,7 +33,7 @@ def expression(
 ) -> sympy.Expr:
     if form not in ("auto", "nested", "expanded"):
         raise unknown("form", form, ("auto", "nested", "expanded"))
-    values = _values(components, groups or {}, fixed or {})
+    diagram, values = structure.diagram, _values(components, groups or {}, fixed or {})
     if form != "nested":
         limits = (_FEW_TERMS, _LITTLE_WORK) if form == "auto" else (_MOST_TERMS, _MOST_WORK)
         if (expanded := _expanded(diagram, values, *limits)) is not None:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import sympy
 
+from bddrel.analysis.compiled.structure import Structure
 from bddrel.diagram.coefficients import probability_coefficients
-from bddrel.diagram.diagram import Diagram
 from bddrel.errors import unknown
 
 
-def polynomial(diagram: Diagram, variable: str) -> sympy.Poly:
+def polynomial(structure: Structure, variable: str) -> sympy.Poly:
+    diagram = structure.diagram
     if variable == "p":
         coefficients = probability_coefficients(diagram)
     elif variable == "q":  # the dual, in q, is the unreliability
@@ -23,8 +24,8 @@ def polynomial(diagram: Diagram, variable: str) -> sympy.Poly:
     return sympy.Poly.from_list(coefficients[::-1], sympy.Symbol(variable), domain=sympy.ZZ)
 
 
-def state_counts(diagram: Diagram) -> pd.DataFrame:
-    working = homogeneous(probability_coefficients(diagram))
+def state_counts(structure: Structure) -> pd.DataFrame:
+    working = homogeneous(probability_coefficients(structure.diagram))
     size = len(working) - 1
     failing = [math.comb(size, k) - working[size - k] for k in range(size + 1)]
     return pd.DataFrame({"working": working, "failing": failing}, dtype=object).rename_axis("size")

@@ -9,6 +9,7 @@ import numpy as np
 import bddrel
 from bddrel.analysis.bounds import Bounds
 from bddrel.analysis.chances import moment_at
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.one_shot import solve
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy, Cluster, Fallback, enclosure, nines
@@ -37,7 +38,7 @@ def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Outp
 
     def exactly() -> Chance:
         if question is None:
-            return compiled.system()._chance(moment)
+            return compiled_of(compiled.system()).chance(moment)
         return solve(question, moment, MemoryLimit(compiled.max_memory))
 
     found = fallback.attempt(exactly, compiled, when)
@@ -129,7 +130,7 @@ def life(
     rows = []
     if when.t is not None:
         times = np.linspace(0, moment_at(when.t).t, _CURVE_POINTS)
-        works, fails = system._chance(moment_at(times, when.availability))
+        works, fails = compiled_of(system).chance(moment_at(times, when.availability))
         keys = ("hours", when.noun, f"un{when.noun}")
         rows = [
             dict(zip(keys, row, strict=True)) for row in np.stack([times, works, fails], 1).tolist()

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import bddrel
 from bddrel.analysis.bounds import Bounds
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.families import SetFamily
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
@@ -37,7 +38,7 @@ class Selection:
         for component in self.containing or ():
             family = family.containing(component)
         family = family if self.max_size is None else family.up_to(self.max_size)
-        if any(model is not None for model in system._components.models):
+        if any(model is not None for model in compiled_of(system).components.models):
             rows = records(family.most_probable(self.count, **when.keywords()))
         else:
             smallest = itertools.islice(family._in_order(), self.count)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bddrel.analysis.bounds import Bounds, Enclosure, deadline_in
 from bddrel.analysis.chances import ChanceTable
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.diagram.diagram import FALSE
 from bddrel.errors import TooLargeError
 from bddrel.model.chance import Chance, balanced
@@ -46,10 +47,10 @@ class Findings:
             count = family.count()
         scales = np.logspace(-1, 1, 21)
         table = ChanceTable.of(_scaled(chances, scales), scales.shape)
-        failing = table.probability(solved._diagram, FALSE)
+        failing = table.probability(compiled_of(solved).structure, FALSE)
         ranking = solved.importance(t=moment.t, availability=moment.availability)
         scaled = pd.DataFrame({"low": failing, "high": failing}, index=scales)
-        return cls(chances, (solved._chance(moment),) * 2, ranking, cuts, count, scaled)
+        return cls(chances, (compiled_of(solved).chance(moment),) * 2, ranking, cuts, count, scaled)
 
     @classmethod
     def _bounded(

@@ -1,0 +1,1 @@
+"""The circuit: the joins of a tree decomposition as arrays, and the passes over them."""

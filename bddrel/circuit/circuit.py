@@ -1,0 +1,75 @@
+"""A sum of products, recorded once, through which any values can then be run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# The first cells. The outputs are numbered as a diagram's sinks are, and so are their gaps.
+FAILS, WORKS = 0, 1
+GAP = 2  # cell `GAP + sink` bounds what the dropped states could add to that output
+ONE = 4
+FIRST_INPUT = 5  # each component's p, then each one's q, then each weight
+
+_TERMS_PER_CALL = 50_000_000  # then Python gets a turn, for progress and Ctrl-C
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Cells that hold the inputs or start at zero, and terms that add a product of two to a third.
+
+    A row (a, b, n) of `runs` stands for the next n terms. The k-th of them adds cell a times cell
+    b + k to the cell that the next entry of `targets` names. No cell is read before its last term,
+    and no product holds a component twice. Since p + q = 1, a product may leave components out.
+    """
+
+    components: int
+    weights: int  # how many nodes carry one
+    cells: int
+    runs: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    # A row for each table whose states add up to 1 whatever the values: the run before which it is
+    # complete, its first cell, and the number of its states.
+    tables: NDArray[np.int64]
+    exact: bool  # no state was dropped, so the gaps are zero
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    @property
+    def inputs(self) -> int:
+        return 2 * self.components + self.weights
+
+    def loaded(self, p: Array, q: Array, weights: Array) -> Array:
+        """The cells before the first term. Further axes of the inputs become those of the cells."""
+        cells = np.zeros((self.cells, *p.shape[1:]), p.dtype)
+        cells[ONE] = 1
+        cells[FIRST_INPUT : FIRST_INPUT + self.inputs] = np.concatenate([p, q, weights])
+        return cells
+
+    def by_input(self, cells: Array) -> list[Array]:
+        """The parts of `cells` that belong to p, to q and to the weights."""
+        inputs = cells[FIRST_INPUT : FIRST_INPUT + self.inputs]
+        return np.split(inputs, [self.components, 2 * self.components])
+
+    def stretches(self, cost: int = 1) -> list[tuple[int, int, int]]:
+        """The runs in pieces of a fraction of a second, where a term takes `cost` plain ones.
+
+        Each is its first run, the run after its last, and its first term.
+        """
+        if len(self) * cost <= _TERMS_PER_CALL:
+            return [(0, len(self.runs), 0)]
+        marks = np.arange(0, len(self), max(_TERMS_PER_CALL // cost, 1))
+        firsts = np.unique(np.searchsorted(self._first_terms, marks)).tolist()
+        return [
+            (first, stop, int(self._first_terms[first]))
+            for first, stop in zip(firsts, [*firsts[1:], len(self.runs)], strict=True)
+        ]
+
+    @cached_property
+    def _first_terms(self) -> NDArray[np.int64]:
+        return np.concatenate([[0], np.cumsum(self.runs[:, 2], dtype=np.int64)])
