@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import bddrel
-from bddrel.cli.commands import classic, design, files, numbers, service, structure
+from bddrel.cli.commands import classic, design, files, numbers, pictures, service, structure
 from bddrel.cli.groups import with_groups
 from bddrel.cli.output import flush_notices, pending_notices
 from bddrel.errors import InputError, TooLargeError
@@ -22,7 +22,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Service": service.COMMANDS,
     "Design": design.COMMANDS,
     "Classic methods": classic.COMMANDS,
-    "Files": files.COMMANDS,
+    "Files": [*pictures.COMMANDS, *files.COMMANDS],
 }
 
 _ABOUT = """Exact network reliability on binary decision diagrams.

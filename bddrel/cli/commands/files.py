@@ -1,18 +1,15 @@
-"""Commands about files: what is in one, another format, a saved system, and the report."""
+"""Commands about files: what is in one, another format, and a saved system."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import bddrel
-from bddrel.analysis.chances import moment_at
 from bddrel.analysis.prediction import predict
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Fallback
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import Output, notice
-from bddrel.cli.question import Asked, Compiled, MaxMemory, When
-from bddrel.runtime.files import write_whole
+from bddrel.cli.question import Asked, Compiled, MaxMemory
 from bddrel.runtime.memory import MemoryLimit
 
 Target = Annotated[Path, option("--output", "FILE", "The file to write.", "Output", "-o")]
@@ -65,31 +62,4 @@ def save(compiled: Compiled, target: Target) -> None:
     notice(f"Saved {len(system.components):,} components and {system.node_count:,} diagram nodes.")
 
 
-def report(
-    asked: Asked, when: When, fallback: Fallback, target: Target, max_memory: MaxMemory = None
-) -> None:
-    """One HTML page to send on: the answer, the weak links, the likeliest cuts and the method.
-
-    Example:
-      bddrel report links.csv Berlin Koeln -o report.html
-    """
-    from bddrel.plot.report import page
-
-    when.check(asked.valued)
-    compiled, question = Compiled(asked, max_memory=max_memory), asked.question()
-    moment = moment_at(**when.keywords())
-    solved = fallback.attempt(compiled.system, compiled, when)
-    network, notes = asked.valued.network, asked.graph.graph["notes"]
-    for path in filter(None, (network.file, network.node_table, network.risk_table)):
-        notes = [note.replace(path, _without_folders(path)) for note in notes]
-    name = _without_folders(network.file)
-    write_whole(target, page(name, notes, question, moment, solved, MemoryLimit(max_memory)))
-    notice(f"Wrote {target}.")
-
-
-def _without_folders(path: str) -> str:
-    """A report is sent on, and the sender's folders are nobody's business."""
-    return Path(path).name if Path(path).exists() else path
-
-
-COMMANDS: list[Callable[..., None]] = [info, report, save, convert]
+COMMANDS: list[Callable[..., None]] = [info, save, convert]
