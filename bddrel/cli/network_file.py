@@ -19,14 +19,18 @@ def _option(name: str, metavar: str | None, help: str) -> Any:
 
 @dataclass(frozen=True)
 class NetworkFile:
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The network, or topohub:NAME.")]
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="The network: a table, graph, model or map; or topohub:NAME."
+        ),
+    ]
     file_format: Annotated[
         str | None,
         _option(
             "--format",
             "NAME",
-            "csv, matrix, xlsx, gml, graphml, json, sndlib, epanet or matpower; "
-            "by default the content tells.",
+            "Such as csv, edgelist, adjlist or matrix; by default the content tells.",
         ),
     ] = None
     file_columns: Annotated[
@@ -43,11 +47,12 @@ class NetworkFile:
         _option(
             "--directed/--undirected",
             None,
-            "Links are one-way (in EPANET, pumps and check valves), or all are two-way.",
+            "Links are one-way (in EPANET, pumps and one-way valves), or all are two-way.",
         ),
     ] = None
     node_table: Annotated[
-        str | None, _option("--nodes", "FILE", "A table of nodes: failure data, x and y.")
+        str | None,
+        _option("--nodes", "FILE", "A table or point layer of nodes: failure data, x, y."),
     ] = None
     risk_table: Annotated[
         str | None, _option("--risks", "FILE", "A table of shared risks: failure data, members.")
@@ -60,6 +65,19 @@ class NetworkFile:
     ] = None
     decimal: Annotated[
         str | None, _option("--decimal", "MARK", "The decimal mark, where 1,234 leaves doubt.")
+    ] = None
+    layers: Annotated[
+        list[str] | None,
+        _option("--layer", "NAME", "A map's layer of lines or points. May repeat."),
+    ] = None
+    snap: Annotated[
+        float | None, _option("--snap", "METRES", "Ends of lines this near meet; by default 0.01.")
+    ] = None
+    split: Annotated[
+        bool | None,
+        _option(
+            "--split/--no-split", None, "Split a map's lines at nodes on them, or TNTP's zones."
+        ),
     ] = None
 
     def read(self) -> nx.Graph:
@@ -79,6 +97,9 @@ class NetworkFile:
             sheet=self.sheet,
             encoding=self.encoding,
             decimal=self.decimal,
+            layers=self.layers,
+            snap=self.snap,
+            split=self.split,
         )
         for note in G.graph["notes"]:
             notice(note)

@@ -1,6 +1,7 @@
 """Reads users' tables of options: labels, failure data and resources."""
 
 import numbers
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +12,8 @@ import pandas as pd
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.design.amounts import Array, amount, exact
 from bddrel.errors import InputError, listed, quoted
+from bddrel.io.columns.headers import squeezed
+from bddrel.io.columns.labels import label_headers, without_unit
 from bddrel.model.chance import chance_from
 from bddrel.model.components import Behaviour, Components, Role, as_model
 from bddrel.model.lifetimes import Exponential
@@ -20,6 +23,7 @@ _RATES = ("mtbf", "failures_per_year", "fit")
 _FAILURE_DATA = ("p", "q", "model", *_RATES, "mttr")
 _FORMS = "p, q, mtbf, failures_per_year, fit or model"
 _LABELS = ("component", "option", "subsystem", "choice", "source", "target", "name")
+_LONE_OPTION = "upgrade"
 _RESULTS = ("step", "choices", "optimal")  # these stand beside the resources in tables of results
 
 
@@ -35,7 +39,9 @@ class Table:
                 f"The {title} must be a table: a DataFrame or a list of dicts, with the columns "
                 f"{listed(keys)}."
             ) from None
-        self.columns = [_column_name(column) for column in frame.columns]
+        headers = [str(column) for column in frame.columns]
+        labels = label_headers(headers, keys)
+        self.columns = [labels.get(header) or _column_name(header) for header in headers]
         folded = [name.casefold() for name in self.columns]
         if repeated := [name for name in self.columns if folded.count(name.casefold()) > 1]:
             raise InputError(f"The {title} have two columns for {quoted(repeated[0])}. Keep one.")
@@ -43,11 +49,40 @@ class Table:
         self.rows = [dict(zip(self.columns, row, strict=True)) for row in cells]
         in_file = getattr(data, "attrs", {}).get("rows", ())
         self._places = in_file if len(in_file) == len(cells) else range(1, len(cells) + 1)
+        self._fold_units()
+        if "option" in keys and "component" in self.columns:
+            self._name_lone_options()
         for key in keys:
             self._require(key)
             for number, row in enumerate(self.rows):
                 if row[key] is None or row[key] == "":
                     raise InputError(f"{self.place(number)} has no {key}. Fill it in.")
+
+    def _fold_units(self) -> None:
+        """Tables that were stacked may have "cost" in some rows and "Cost (EUR)" in the others."""
+        for plain in [name for name in self.columns if without_unit(name) == name.casefold()]:
+            alike = [n for n in self.columns if n != plain and without_unit(n) == plain.casefold()]
+            if len(alike) == 1 and all(
+                (r[plain] is None) != (r[alike[0]] is None) for r in self.rows
+            ):
+                self.columns.remove(plain)
+                for row in self.rows:
+                    if (cell := row.pop(plain)) is not None:
+                        row[alike[0]] = cell
+
+    def _name_lone_options(self) -> None:
+        """A component's only option needs no name."""
+        unnamed = [row for row in self.rows if row.get("option") in (None, "")]
+        counts = Counter(str(row["component"]) for row in unnamed)
+        if "option" not in self.columns:
+            if repeated := [name for name, count in counts.items() if count > 1]:
+                raise InputError(
+                    f"The {self._title} have several rows for {quoted(repeated[0])}. "
+                    'Name each in a column "option".'
+                )
+            self.columns.append("option")
+        for row in unnamed:
+            row["option"] = _LONE_OPTION if counts[str(row["component"])] == 1 else None
 
     def place(self, number: int) -> str:
         """A row's number in its file, or else counted from 1."""
@@ -61,12 +96,16 @@ class Table:
     def resources(self, required: Iterable[str] = ()) -> dict[str, list[Fraction]]:
         """The columns in `required`, and all others that hold numbers and have no other meaning.
 
-        A required column is found in any letter case, and goes by the name that requires it.
+        A required column is found in any letter case and with any unit, as "Cost (EUR)" for
+        "cost", and goes by the name that requires it.
         """
         required = [str(name) for name in required]
         names = [name for name in self.columns if name not in (*_FAILURE_DATA, *_LABELS)]
         by_folded = {name.casefold(): name for name in names}
         for name in required:
+            alike = [other for other in names if without_unit(other) == squeezed(name)]
+            if name.casefold() not in by_folded and len(alike) == 1:
+                by_folded[name.casefold()] = by_folded.pop(alike[0].casefold(), alike[0])
             if name.casefold() not in by_folded and self.rows:
                 others = f" Their resources are {listed(names)}." if names else ""
                 raise InputError(

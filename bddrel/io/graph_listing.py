@@ -8,9 +8,16 @@ from bddrel.io.records import Cell, Listing, Record, Table, as_text
 
 ENDS = {"source": "source", "target": "target"}
 
+_NUMBERS = ("int", "integer", "long", "short", "float", "double", "bigdecimal", "biginteger")
+
 
 def graph_listing(
-    file: str, nodes: list[Record], links: list[Record], directed: bool, counted_in: str = "line"
+    file: str,
+    nodes: list[Record],
+    links: list[Record],
+    directed: bool,
+    counted_in: str = "line",
+    own_words: bool = False,
 ) -> Listing:
     """Each node has a cell "id", and each link the cells "source" and "target".
 
@@ -21,12 +28,32 @@ def graph_listing(
         _split_position(node.cells)
     for link in links:
         link.cells.pop("key", None)  # networkx's count of parallel links
-    node_table = Table(file, nodes, counted_in, typed=True)
+    node_table = Table(file, nodes, counted_in, typed=True, own_words=own_words)
     node_table.roles["node"] = _header(node_table, "label") or _header(node_table, "name") or "id"
-    link_table = Table(file, links, counted_in, typed=True, roles=dict(ENDS))
+    link_table = Table(file, links, counted_in, typed=True, roles=dict(ENDS), own_words=own_words)
     if name := _header(link_table, "name") or _distinct(link_table, _header(link_table, "label")):
         link_table.roles["name"] = name
     return Listing(link_table, node_table, by_id=True, directed=directed)
+
+
+def numbered_nodes(count: int, file: str) -> dict[str, Record]:
+    """The nodes from 1 to `count`, by id."""
+    limits.check(count, limits.ROWS, "nodes", file)
+    return {str(id): Record(id, {"id": str(id)}) for id in range(1, count + 1)}
+
+
+def follow_arrows(link: dict[str, Cell], at_source: bool, at_target: bool) -> None:
+    """yEd calls every edge directed. One with no arrow, or with two, is drawn as two-way."""
+    link["two_way"] = at_source == at_target
+    if at_source and not at_target:
+        link["source"], link["target"] = link.get("target"), link.get("source")
+
+
+def typed_cell(text: str, kind: str) -> Cell:
+    """A value of the type that an XML file declares for it."""
+    if kind.lower() == "boolean" and text.lower() in ("true", "1", "false", "0"):
+        return text.lower() in ("true", "1")
+    return number_or_text(text) if kind.lower() in _NUMBERS else text
 
 
 def is_filled(cell: Cell) -> bool:

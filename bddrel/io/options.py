@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from bddrel.errors import InputError
 from bddrel.io.columns.roles import Choices, Kind, choices_by_kind
+from bddrel.model.chance import positive
 
 
 @dataclass(frozen=True)
@@ -13,9 +14,15 @@ class Options:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    layers: tuple[str, ...] = ()
+    snap: float | None = None
+    split: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.directed not in (None, True, False):
-            raise InputError(f"directed is {self.directed!r}. Give True, False or None.")
+        for name, value in (("directed", self.directed), ("split", self.split)):
+            if value not in (None, True, False):
+                raise InputError(f"{name} is {value!r}. Give True, False or None.")
+        if self.snap is not None:
+            positive(self.snap, "The snapping distance", or_zero=True)
         if self.decimal not in (None, ".", ","):
             raise InputError(f'The decimal mark is {self.decimal!r}. Give "." or ",".')

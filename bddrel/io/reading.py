@@ -1,34 +1,21 @@
 """Opens a network file of any format."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import networkx as nx
 
-from bddrel.errors import InputError, unknown
-from bddrel.io import limits
+from bddrel.errors import InputError
 from bddrel.io.assembly.network import assemble
 from bddrel.io.columns.roles import choices_by_kind
-from bddrel.io.field_formats import epanet, matpower, sndlib, topohub
-from bddrel.io.graph_formats import gml, graphml, node_link
+from bddrel.io.detection import known_format, listing_of, node_table
+from bddrel.io.field_formats import pypsa, topohub
 from bddrel.io.options import Options
 from bddrel.io.records import Listing
-from bddrel.io.tables import delimited, link_table, table_files, xlsx
-from bddrel.io.text import decoded
-from bddrel.runtime.files import FilePath, read_whole
+from bddrel.io.tables.table_files import side_table_in
+from bddrel.io.text import read_content
+from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import collector_paused
-
-# Each has a pattern SIGN that tells its text, and a function read. Other text is a table.
-_FORMATS = {
-    "graphml": graphml,
-    "json": node_link,
-    "sndlib": sndlib,
-    "gml": gml,
-    "epanet": epanet,
-    "matpower": matpower,
-}
-_TABLES = ("csv", "matrix", "xlsx")
-_ALSO_CALLED = {"tsv": "csv", "edgelist": "csv", "inp": "epanet", "m": "matpower"}
 
 
 @collector_paused()
@@ -43,39 +30,53 @@ def read_network(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    layers: str | Iterable[str] | None = None,
+    snap: float | None = None,
+    split: bool | None = None,
 ) -> nx.MultiGraph:
     """Read a network from a file.
 
     Parameters
     ----------
     path : str or path
-        The file, or "topohub:NAME" for a network of the topohub package.
+        The file, which may be gzipped; a folder from PyPSA; or "topohub:NAME".
     format : str, optional
-        "csv" (any delimited link table or edge list), "matrix", "xlsx", "gml", "graphml", "json",
-        "sndlib", "epanet" or "matpower". By default the content tells.
+        By default the content tells. Tables: "csv", "xlsx", "edgelist", "matrix". Graphs: "gml",
+        "graphml", "gexf", "json", "pajek", "dimacs", "mtx", "adjlist". Utilities and carriers:
+        "epanet", "matpower", "pandapower", "pypsa", "sndlib", "tntp". Maps: "geojson", "gpkg",
+        "shapefile".
     directed : bool, optional
         True makes links one-way, except those that the file marks as two-way; in an EPANET file,
-        it makes pumps and check valves one-way. False makes all links two-way, and reads a table
-        that lists each link in both directions as one link a pair. By default the file tells.
+        only pumps, check valves and pressure valves. False makes all links two-way, and reads a
+        table that lists each link in both directions as one link a pair. By default the file tells.
     columns : mapping, optional
         The header for a role, where it is not a usual one: `{"mttr": "Duration"}`. None for a
         header means that no column has that role. Roles of nodes and risks begin with "node_"
         and "risk_".
     nodes, risks : str or path, optional
-        Tables of nodes and of shared risks, with their failure data.
+        Tables of nodes and of shared risks, with their failure data. A layer of points may
+        give the nodes.
     sheet : str, optional
         The sheet of a workbook that holds the links.
     encoding : str, optional
         For text that is neither Unicode nor Windows-1252.
     decimal : "." or ",", optional
         The decimal mark, for a table in which only numbers like 1,234 have one.
+    layers : str or list of str, optional
+        The layers of a map that hold the links and the nodes, where it has several.
+    snap : float, optional
+        The distance in metres within which the ends of a map's lines are one node; by default 0.01.
+    split : bool, optional
+        Whether a map's line is split at a node that lies on it, and whether a TNTP zone is split
+        into a start and a destination. By default, a file for which this matters is refused.
 
     Returns
     -------
     networkx.MultiGraph or networkx.MultiDiGraph
         Nodes are text, and each link has a unique `name`. `G.graph["notes"]` says which columns
-        were used and what was left out. `G.graph["sources"]` offers reservoirs, tanks or
-        generator buses, where the file has them.
+        were used and what was left out. Where the file has them, `G.graph["sources"]` offers
+        reservoirs, tanks or generator buses, nodes have a `demand`, and links a `kind` and a
+        `route` of (x, y).
 
     Raises
     ------
@@ -95,47 +96,30 @@ def read_network(
     for given in (path, nodes or "", risks or ""):
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"The file is a {type(given).__name__}. Give its path.")
-    options = Options(directed, choices_by_kind(columns), sheet, encoding, decimal)
+    named = () if layers is None else (layers,) if isinstance(layers, str) else map(str, layers)
+    choices = choices_by_kind(columns)
+    options = Options(directed, choices, sheet, encoding, decimal, tuple(named), snap, split)
     notes: list[str] = []
-    file, format = os.fspath(path), _known(format)
-    if file.lower().startswith(topohub.PREFIX):
-        listing = topohub.read(file)
-    else:
-        listing = listing_of(read_whole(file, limits.BYTES), file, format, options, notes)
-    more_nodes = (
-        None if nodes is None else table_files.read_side_table(nodes, "node", options, notes)
-    )
+    listing = _listing(os.fspath(path), known_format(format), options, notes)
+    more_nodes = None if nodes is None else node_table(os.fspath(nodes), options, notes)
     if more_nodes and not more_nodes.records:
         notes.append(f"{nodes} lists no nodes.")
     if risks is not None:
         if listing.risks and listing.risks.records:
             notes.append(f"{risks} replaces the table of risks in {path}.")
-        listing.risks = table_files.read_side_table(risks, "risk", options, notes)
+        listing.risks = side_table_in(read_content(risks), os.fspath(risks), "risk", options, notes)
+    if listing.on_map:
+        from bddrel.io.maps.joining import joined  # scipy's trees are slow to import
+
+        listing, more_nodes, options = joined(listing, more_nodes, options, notes)
+    elif options.layers or snap is not None:
+        raise InputError(f"{path} is no map, so it has no layers and no ends to snap.")
     return assemble(listing, more_nodes, options, notes)
 
 
-def listing_of(
-    content: bytes, file: str, format: str | None, options: Options, notes: list[str]
-) -> Listing:
-    """What the content lists, in the given format or else in the one that it shows."""
-    if xlsx.is_workbook(content) and format in (None, *_TABLES):
-        return table_files.workbook_listing(content, file, format, options, notes)
-    if format == "xlsx" or options.sheet is not None:
-        raise InputError(f"{file} is not an xlsx workbook, so it has no sheets.")
-    text = decoded(content, file, options.encoding, notes)
-    format = format or next((name for name, f in _FORMATS.items() if f.SIGN.search(text)), None)
-    if format in _FORMATS:
-        return _FORMATS[format].read(text, file, options, notes)
-    if format is None and text.lstrip().startswith("<") and text.rstrip().endswith(">"):
-        raise InputError(f"{file} is XML or HTML, but neither GraphML nor an SNDlib network.")
-    grid = delimited.read_grid(text, file, link_table.header_test("link", options.columns["link"]))
-    return table_files.grid_listing(grid, format, options, notes)
-
-
-def _known(format: str | None) -> str | None:
-    if format is None:
-        return None
-    name = str(format).lower().lstrip(".")
-    if name not in (*_TABLES, *_FORMATS, *_ALSO_CALLED):
-        raise unknown("format", format, [*_TABLES, *_FORMATS])
-    return _ALSO_CALLED.get(name, name)
+def _listing(file: str, format: str | None, options: Options, notes: list[str]) -> Listing:
+    if file.lower().startswith(topohub.PREFIX):
+        return topohub.read(file)
+    if os.path.isdir(file) and format in (None, "pypsa"):
+        return pypsa.read(file, options, notes)
+    return listing_of(read_content(file), file, format, options, notes)

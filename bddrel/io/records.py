@@ -29,6 +29,7 @@ class Table:
     semicolons: bool = False  # which hints at decimal commas
     roles: dict[str, str] = field(default_factory=dict)  # headers that the format itself fixes
     own_words: bool = False  # whether the reader chose the headers, and has noted what they mean
+    crs: str | None = None  # the reference system of a map layer
     merged: dict[int, set[str]] = field(default_factory=dict)  # by place: cells of the row above
 
     @cached_property
@@ -68,6 +69,7 @@ class Listing:
     by_id: bool = False  # links refer to the "id" of a node, which must be listed
     directed: bool | None = None  # None where the file does not say
     about: dict[str, Cell] = field(default_factory=dict)  # attributes of the whole network
+    on_map: bool = False  # whether the links are the lines of a map
     unit_header: str | None = None  # names the device, for links that fail as one
 
 

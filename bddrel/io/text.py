@@ -1,10 +1,16 @@
-"""Turns a file's bytes into text, whatever saved them."""
+"""Turns a file's bytes into text, whatever saved or packed them."""
 
 import codecs
+import gzip
+import io
 import re
 import unicodedata
+import zlib
 
 from bddrel.errors import InputError
+from bddrel.io import limits
+from bddrel.io.unread_formats import refuse_binary
+from bddrel.runtime.files import FilePath, read_whole
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,22 +19,30 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_PACKED = {
-    b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file. Save it as plain xlsx or CSV.",
-    b"\x1f\x8b": "is compressed with gzip. Unpack it first.",
-    b"MATLAB ": "is a binary MATLAB file. Save the case as a .m file.",
-}
 _WINDOWS_1252 = {  # by escaped byte; five bytes have no letter, and stay apart as control codes
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
+def read_content(path: FilePath) -> bytes:
+    """The file's bytes, unpacked if it is gzipped, and within the limit either way."""
+    content = read_whole(path, limits.BYTES)
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is a damaged gzip file ({error}).") from None
+    limits.check_unpacked(len(content), str(path))
+    if not content:
+        raise InputError(f"{path} is empty.")
+    return content
+
+
 def decoded(content: bytes, file: str, encoding: str | None, notes: list[str]) -> str:
     r"""The text, with composed accents, "\n" for line ends and no byte-order mark."""
-    for start, problem in _PACKED.items():
-        if content.startswith(start):
-            raise InputError(f"{file} {problem}")
+    refuse_binary(content, file)
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     encoding = marked or encoding or _likely_encoding(content)
     if encoding is None:

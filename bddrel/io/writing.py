@@ -8,9 +8,9 @@ import networkx as nx
 
 from bddrel.errors import InputError, quoted
 from bddrel.io.assembly.network import assemble
+from bddrel.io.detection import listing_of
 from bddrel.io.graph_formats import graphml, node_link
 from bddrel.io.options import Options
-from bddrel.io.reading import listing_of
 from bddrel.io.tables import link_table
 from bddrel.io.written_cells import Contents
 from bddrel.runtime.files import FilePath, write_whole
@@ -26,7 +26,8 @@ def write_network(G: nx.Graph, path: FilePath, *, format: str | None = None) -> 
     """Write a network to one file, from which `read_network` gives the same network back.
 
     That covers names, directions, probabilities, exponential, Weibull and cold-standby models,
-    shared risks, positions and attributes that are text or numbers. Nodes come back as text.
+    shared risks, positions, routes and attributes that are text or numbers. Nodes come back as
+    text.
 
     Parameters
     ----------

@@ -66,6 +66,12 @@ class _Builder:
         return self.open[0].children[0]
 
 
+def check_counts(text: str, file: str) -> None:
+    """Refuse a graph with too many <node> or <edge> elements, before the slow work of parsing."""
+    for tag, what in (("<edge ", "links"), ("<link ", "links"), ("<node ", "nodes")):
+        limits.check(text.count(tag), limits.ROWS, what, file)
+
+
 def parse(text: str, file: str) -> Element:
     """The root element."""
     limits.check(text.count("<"), limits.ITEMS, "tags", file)

@@ -23,7 +23,7 @@ def test_text_stays_text_and_numbers_become_numbers(saved):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("component,optoin,p\na,b,1", 'No column "option". Did you mean "optoin"'),
+        ("compnent,option,p\na,b,1", 'No column "component". Did you mean "compnent"'),
         ("component,option,p\na,b,95", 'row 2: column "p" is "95", above 1'),
         ("component,option,cost\na,b,1\na,c,2\na,d,3x", 'row 4: column "cost" is "3x"'),
         ("component;option;cost\na;b;1.200", "decimals or thousands"),

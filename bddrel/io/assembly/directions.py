@@ -10,6 +10,7 @@ from bddrel.io.columns.failure_data import failure_cells
 from bddrel.io.records import Record, Table
 
 _NEARLY_ALL = 0.9  # a table that mirrors this share of its links has forgotten the rest
+_MOST, _MANY_PAIRS = 0.5, 10  # and this share is no chance either, in a table with so many pairs
 
 
 @dataclass(slots=True, eq=False)
@@ -52,7 +53,7 @@ def oriented(
         return links
     if not distinct and (one_way or stated is None):
         links = _without_mirrors(links, table, asked is False, notes)
-    elif not distinct and _nearly_all(_mirrored(links), links):
+    elif not distinct and _is_the_rule(_mirrored(links), links):
         notes.append(f"{table.file} lists its links in both directions; each is a two-way link.")
     for link in links:
         link.two_way = True
@@ -67,7 +68,7 @@ def _without_mirrors(
         return links
     first, second = (links[index] for index in pairs[0])
     places = f"{table.counted_in}s {first.record.place} and {second.record.place}"
-    if not _nearly_all(pairs, links):
+    if not _is_the_rule(pairs, links):
         notes.append(
             f"{table.file}: links that join the same nodes in opposite directions ({places}; pairs "
             f"in all: {len(pairs):,}) were read as parallel links that each work both ways."
@@ -86,8 +87,9 @@ def _without_mirrors(
     return [link for index, link in enumerate(links) if index not in dropped]
 
 
-def _nearly_all(pairs: list[tuple[int, int]], links: list[Listed]) -> bool:
-    return bool(pairs) and 2 * len(pairs) >= _NEARLY_ALL * sum(link.u != link.v for link in links)
+def _is_the_rule(pairs: list[tuple[int, int]], links: list[Listed]) -> bool:
+    share = _MOST if len(pairs) >= _MANY_PAIRS else _NEARLY_ALL
+    return bool(pairs) and 2 * len(pairs) >= share * sum(link.u != link.v for link in links)
 
 
 def _mirrored(links: list[Listed]) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import groupby
 
 from bddrel.errors import listed, quoted
 from bddrel.io import limits
@@ -42,6 +43,8 @@ class Links:
             self.listed, fields.table, stated, options.directed, notes, distinct=streets
         )
         self._name(may_repeat=streets or fields.table.typed)
+        if listing.on_map:
+            self._group_pieces()
         if "circuits" in fields.columns:
             self._multiply()
         if listing.unit_header:
@@ -124,6 +127,13 @@ class Links:
                         f"({self._fields.without('name')}).",
                     )
 
+    def _group_pieces(self) -> None:
+        """The name of a line that was split stands for all its pieces."""
+        for _, pieces in groupby(self.listed, lambda link: link.record.place):
+            first, *others = (piece.attributes["name"] for piece in pieces)
+            if others := [name for name in others if name.startswith(f"{first}#")]:
+                self.stand_for[first] = [first, *others]
+
     def _multiply(self) -> None:
         """Each circuit becomes a link of its own, with the record's values."""
         fields, links = self._fields, self.listed
@@ -132,17 +142,20 @@ class Links:
         taken = [link.attributes["name"] for link in links]
         copies = (name for name, n in zip(taken, counts, strict=True) for _ in range(n - 1))
         further, header = iter(made_unique(copies, taken)), fields.columns["circuits"].header
-        self.listed, several = [], []
+        self.listed, several = [], {}
         for link, name, count in zip(links, taken, counts, strict=True):
             self.listed.append(link)
             if count > 1:
-                several.append(name)
                 link.attributes[header] = 1
                 others = [next(further) for _ in range(count - 1)]
                 self.listed += [
                     replace(link, attributes=link.attributes | {"name": n}) for n in others
                 ]
-                self.stand_for[name] = [name, *others]
+                several[name] = [name, *others]
+        self.stand_for = several | {
+            name: [circuit for piece in pieces for circuit in several.get(piece, [piece])]
+            for name, pieces in self.stand_for.items()
+        }
         if several:
             self._notes.append(
                 f"{fields.table.file}: each parallel circuit of {listed(several, 3)} is a link "

@@ -10,6 +10,7 @@ from bddrel.io.assembly.attributes import Attributes, check_each_once, fields_of
 from bddrel.io.assembly.directions import Listed
 from bddrel.io.assembly.links import Links
 from bddrel.io.assembly.nodes import Nodes, keyed_like
+from bddrel.io.assembly.placing import place
 from bddrel.io.columns.failure_data import failure_attributes
 from bddrel.io.columns.fields import Fields
 from bddrel.io.options import Options
@@ -27,6 +28,7 @@ def assemble(
     nodes, links = _nodes_and_links(listing, more_nodes, options, notes)
     out = nodes.out_of_service
     kept = [link for link in links.listed if link.u not in out and link.v not in out]
+    place(nodes.attributes, kept, listing.on_map)
     G = _graph({n: data for n, data in nodes.attributes.items() if n not in out}, kept, options)
     G.graph.update({key: as_value(v) for key, v in listing.about.items() if key not in _OUR_KEYS})
     if listing.risks and listing.risks.records:

@@ -71,11 +71,14 @@ class Nodes:
 def keyed_like(table: Table, known: set[str]) -> Table:
     """A table with both `Id` and `Label` names its nodes by the one that the links use."""
     headers = [header for header in table.filled if recognised(header, "node") is not None]
-    if len(headers) < 2 or "node" in table.roles:
+    headers += [table.roles["node"]] if "node" in table.roles else []
+    if len(headers) < 2:
         return table
 
     def fit(header: str) -> tuple[int, int]:
         matches = sum(as_text(record.cells.get(header)) in known for record in table.records)
-        return matches, -(recognised(header, "node") or 0)
+        return matches, 1 if header == table.roles.get("node") else -(
+            recognised(header, "node") or 0
+        )
 
     return replace(table, roles=table.roles | {"node": max(headers, key=fit)})

@@ -21,7 +21,7 @@ _LOOK_ALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019\uff05", "--  
     for wide in range(0xFF0B, 0xFF1A)  # full-width signs, marks and digits
 }
 _FORMULA_ERROR = re.compile(
-    r"#(N/[ABD]|NV|GETTING_DATA|[\u00a1\u00bf]?[A-Z/0]{3,10}[!?])|Err:\d{3}"
+    r"#(N/[ABD]|NV|GETTING_DATA|BLOCKED!|[\u00a1\u00bf]?[A-Z/0]{3,10}[!?])|Err:\d{3}"
 )
 _NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "none", "null"}
 

@@ -144,6 +144,11 @@ def spare_name(header: str, kind: Kind) -> str:
     return f"file_{header}" if reserved or usual else header
 
 
+@functools.lru_cache(maxsize=1024)
+def names_failure_data(header: str) -> bool:
+    return any(recognised(header, role) is not None for role in FORMS + DETAILS)
+
+
 def _chosen(table: Table, wanted: str) -> str:
     header = find_header(wanted, table.headers)
     if header is None:
@@ -179,6 +184,8 @@ def _column(table: Table, header: str, role: str, chosen: bool) -> Column:
     if role not in MEANINGS:
         return Column(header, sure=chosen)
     unit = stated_unit(header, role)
+    if role == "length" and not unit and "osmid" in table.filled:  # OSMnx measures in metres
+        return Column(header, MEANINGS[role].units["m"], chosen)
     bracket = re.search(r"[(\[](.*)", header)
     if bracket and role in LIVES + DETAILS and (units := MEANINGS[role].units):
         stated = squeezed(bracket[1]).removeprefix("in")

@@ -53,8 +53,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
             f"{file}: pumps, check valves and pressure-reducing and -sustaining valves work both "
             "ways, unless you ask for one (directed=True, --directed)."
         )
-    listing = graph_listing(file, nodes, list(links.values()), directed=False)
-    listing.links.own_words = True
+    listing = graph_listing(file, nodes, list(links.values()), directed=False, own_words=True)
     listing.about = {"demand_unit": unit}
     return listing
 

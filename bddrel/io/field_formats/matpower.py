@@ -14,7 +14,7 @@ from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record
 
 _START = r"(?:^|;)[ \t]*(?:\w{1,63}\.)?"  # version 1 has no "mpc." in front
-SIGN = re.compile(r"branch(?<!\wbranch)[ \t]*=[ \t]*\[")
+SIGN = re.compile(r"(?:mpc\.bus|branch(?<!\wbranch))[ \t]*=[ \t]*\[")
 
 _MATRIX = re.compile(r"=[ \t]*\[")
 _ITS_NAME = re.compile(rf"{_START}(bus|gen|branch|dcline)[ \t]*\Z", re.MULTILINE)
@@ -46,6 +46,8 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     buses, generators, branches, dc_lines = (matrices.get(name, []) for name in _COLUMNS)
     if not buses:
         raise InputError(f'{file} has no matrix "mpc.bus = [ ... ]".')
+    if "branch" not in matrices:
+        raise InputError(f'{file} has no matrix "mpc.branch = [ ... ]".')
     dead = {bus.cells["id"]: None for bus in buses if bus.cells["type"] == _ISOLATED}
     if dead:
         notes.append(f"{file}: isolated buses (type 4) were left out: {listed(dead)}.")
@@ -66,7 +68,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
             links.append(Record(line, _link_cells(cells)))
     if out:
         notes.append(f"{file}: branches out of service were left out: {listed(out)}.")
-    listing = graph_listing(file, nodes, links, directed=False)
+    listing = graph_listing(file, nodes, links, directed=False, own_words=True)
     listing.about = {"demand_unit": "MW"} if has_loads else {}
     return listing
 

@@ -31,6 +31,10 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
 
 def _native(text: str, file: str) -> tuple[list[Record], list[Record]]:
     limits.check(text.count("\n"), limits.ITEMS, "lines", file)
+    for name in ("NODES", "LINKS"):
+        if (start := text.find(f"{name} (")) >= 0:
+            lines = text.count("\n", start, text.find("\n)", start))
+            limits.check(lines, limits.ROWS, name.lower(), file)
     nodes, links = [], []
     for section, number, words in _entries(text, file):
         cells: dict[str, Cell]
@@ -67,6 +71,7 @@ def _entries(text: str, file: str) -> Iterator[tuple[str, int, list[str]]]:
 
 
 def _xml(text: str, file: str) -> tuple[list[Record], list[Record]]:
+    xml_tree.check_counts(text, file)
     root = xml_tree.parse(text, file)
     nodes, links = [], []
     for node in root.below("networkStructure", "nodes", "node"):

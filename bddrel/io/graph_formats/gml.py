@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bddrel.errors import InputError, quoted
 from bddrel.io import limits
 from bddrel.io.columns.numerals import is_code, number_or_text
-from bddrel.io.graph_listing import graph_listing, is_filled
+from bddrel.io.graph_listing import follow_arrows, graph_listing, is_filled
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record, as_text
 
@@ -31,7 +31,8 @@ class Entries(NamedTuple):
 
 
 def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
-    graphs = _parse(text, file).blocks("graph")
+    top = _parse(text, file)
+    graphs = top.blocks("graph")
     if len(graphs) != 1:
         raise InputError(f'{file} holds {len(graphs)} "graph [ ... ]" blocks. Give it one.')
     about = _cells(graphs[0])
@@ -42,6 +43,11 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     directed = as_text(_cells(graphs[0], "directed").get("directed")).lower()
     if directed not in ("", "0", "1", "false", "true"):
         raise InputError(f"{file}: directed is {quoted(directed[:60])}. Give 0 or 1.")
+    if "yFiles" in as_text(_cells(top).get("Creator")):
+        for edge, link in zip(graphs[0].blocks("edge"), links, strict=True):
+            for drawn in map(_cells, edge.blocks("graphics")):
+                heads = (drawn.get(f"{end}Arrow", "none") != "none" for end in ("source", "target"))
+                follow_arrows(link.cells, *heads)
     listing = graph_listing(file, nodes, links, directed in ("1", "true"))
     listing.about = {key: cell for key, cell in about.items() if key.lower() not in _OWN_KEYS}
     return listing
@@ -91,6 +97,9 @@ def _parse(text: str, file: str) -> Entries:
 
 
 def _tokens(text: str, file: str) -> Iterator[tuple[int, str]]:
+    if text.count("[") > limits.ROWS:
+        for block, what in (("edge", "links"), ("node", "nodes")):
+            limits.check(len(re.findall(rf"{block}\s*\[", text)), limits.ROWS, what, file)
     limits.check(text.count("["), 3 * limits.ROWS, "blocks", file)
     line = 1
     for count, match in enumerate(_TOKEN.finditer(text)):

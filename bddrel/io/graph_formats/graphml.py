@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits, xml_tree
+from bddrel.io import json_tree, limits, xml_tree
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.graph_formats import node_link
-from bddrel.io.graph_listing import graph_listing, is_filled
+from bddrel.io.graph_listing import follow_arrows, graph_listing, is_filled, typed_cell
 from bddrel.io.options import Options
 from bddrel.io.records import Cell, Listing, Record
 from bddrel.io.written_cells import Cells, Contents, flat
@@ -18,7 +18,6 @@ from bddrel.io.xml_tree import Element
 
 SIGN = re.compile(r"\A\s*<(?s:.{0,100000}?)(?<=[<:])graphml\b")
 
-_NUMBERS = ("int", "integer", "long", "float", "double")
 _TRUE = ("true", "1")
 
 
@@ -59,13 +58,11 @@ class _Keys:
 
     @staticmethod
     def _value(key: Element, holder: Element) -> Cell:
-        kind, text = key.get("attr.type").lower(), holder.text
-        if kind == "boolean" and text.lower() in (*_TRUE, "false", "0"):
-            return text.lower() in _TRUE
-        return number_or_text(text) if kind in _NUMBERS else text
+        return typed_cell(holder.text, key.get("attr.type"))
 
 
 def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
+    xml_tree.check_counts(text, file)
     root = xml_tree.parse(text, file)
     graphs = root.below("graph")
     if len(graphs) != 1:
@@ -88,7 +85,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     listing = graph_listing(file, nodes, links, directed)
     listing.about = keys.cells(graphs[0])
     if (risks := str(listing.about.get("risks"))).startswith("{"):
-        listing.risks = node_link.risk_table(node_link.parse(risks, file), file)
+        listing.risks = node_link.risk_table(json_tree.parse(risks, file), file)
     return listing
 
 
@@ -104,7 +101,13 @@ def _link(edge: Element, keys: _Keys, marked_two_way: bool) -> Record:
     cells = keys.cells(edge) | {end: edge.get(end) for end in ("source", "target")}
     if edge.get("id"):
         cells.setdefault("id", edge.get("id"))
-    return Record(edge.line, cells | {"two_way": True} if marked_two_way else cells)
+    if marked_two_way:
+        cells["two_way"] = True
+    for arrows in (
+        a for data in edge.below("data") if data.children for a in data.within("Arrows")
+    ):
+        follow_arrows(cells, *(arrows.get(end) not in ("", "none") for end in ("source", "target")))
+    return Record(edge.line, cells)
 
 
 def _drawn(data: Element) -> dict[str, Cell]:

@@ -2,42 +2,14 @@
 
 import json
 import math
-import re
-import unicodedata
-from decimal import Decimal
 from typing import Any
 
-from bddrel.errors import InputError
-from bddrel.io import limits
-from bddrel.io.columns.headers import end_pairs
-from bddrel.io.columns.numerals import number_or_text
-from bddrel.io.graph_listing import ENDS, graph_listing, is_filled
-from bddrel.io.options import Options
+from bddrel.errors import InputError, quoted
+from bddrel.io.columns.headers import end_pairs, recognised
+from bddrel.io.graph_listing import ENDS, graph_listing
+from bddrel.io.json_tree import cells_of
 from bddrel.io.records import Cell, Listing, Record, Table, as_text
 from bddrel.io.written_cells import Contents
-
-SIGN = re.compile(r'\A\s*(//.*\n\s*)?(\[\s*)?\{\s*["}]')
-
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-
-
-def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
-    return listing_of(parse(text, file), file)
-
-
-def parse(text: str, file: str) -> Any:
-    """The JSON value, with numbers as Decimals."""
-    limits.check(text.count(","), limits.ITEMS, "values", file)
-    depth = 0
-    for bracket in re.finditer(r"[\[\]{}]", _STRING.sub("", text)):
-        depth += 1 if bracket[0] in "[{" else -1
-        limits.check(depth, limits.DEPTH, "levels of nesting", file)
-    try:
-        return json.loads(
-            text, parse_float=number_or_text, parse_int=number_or_text, parse_constant=str
-        )
-    except json.JSONDecodeError as error:
-        raise InputError(f"{file}, line {error.lineno}: this is not JSON ({error.msg}).") from None
 
 
 def listing_of(data: Any, file: str) -> Listing:
@@ -50,7 +22,7 @@ def listing_of(data: Any, file: str) -> Listing:
     if directed not in ("", "true", "false", "1", "0"):
         raise InputError(f'{file}: "directed" must be true or false.')
     links = [_link(item, number, file) for number, item in enumerate(found[0], 1)]
-    nodes = _nodes(parts.get("nodes") or [], file)
+    nodes = _nodes(parts.get("nodes") or [], links, file)
     listing = graph_listing(file, nodes, links, directed in ("true", "1"), "entry")
     listing.links.counted_in = "link"
     if not directed:
@@ -58,7 +30,7 @@ def listing_of(data: Any, file: str) -> Listing:
     if not ENDS.keys() <= set(listing.links.filled) and end_pairs(listing.links.filled):
         listing.links.roles = {r: h for r, h in listing.links.roles.items() if r not in ENDS}
     if isinstance(about := parts.get("graph"), dict):
-        listing.about = _cells(about)
+        listing.about = cells_of(about)
         listing.risks = risk_table(about.get("risks") or {}, file)
     return listing
 
@@ -68,7 +40,7 @@ def risk_table(risks: Any, file: str) -> Table:
     if not isinstance(risks, dict) or not all(isinstance(risk, dict) for risk in risks.values()):
         raise InputError(f'{file}: "risks" must map names to objects, such as {{"q": 0.001}}.')
     records = [
-        Record(i, _cells({**risk, "risk": n})) for i, (n, risk) in enumerate(risks.items(), 1)
+        Record(i, cells_of({**risk, "risk": n})) for i, (n, risk) in enumerate(risks.items(), 1)
     ]
     return Table(file, records, "risk", typed=True, roles={"risk": "risk"})
 
@@ -78,32 +50,38 @@ def _link(item: Any, number: int, file: str) -> Record:
         item = dict(zip(ENDS, item, strict=True))
     if not isinstance(item, dict):
         raise InputError(f'{file}, link {number}: give an object with "source" and "target".')
-    return Record(number, _cells(item))
+    return Record(number, cells_of(item))
 
 
-def _nodes(items: Any, file: str) -> list[Record]:
-    """Where no node has an id, links count the nodes from 0, as D3 does."""
+def _nodes(items: Any, links: list[Record], file: str) -> list[Record]:
     if not isinstance(items, list):
         raise InputError(f'{file}: "nodes" must be a list.')
-    nodes = [_cells(item if isinstance(item, dict) else {"id": item}) for item in items]
+    nodes = [cells_of(item if isinstance(item, dict) else {"id": item}) for item in items]
     for cells in nodes:
         if "id" not in cells and (other := next((k for k in cells if k.lower() == "id"), None)):
             cells["id"] = cells.pop(other)
-    if not any("id" in cells for cells in nodes):
-        nodes = [cells | {"id": Decimal(index)} for index, cells in enumerate(nodes)]
+    if nodes and not any("id" in cells for cells in nodes):
+        ids = _ids(nodes, links, file)
+        nodes = [cells | {"id": id} for cells, id in zip(nodes, ids, strict=True)]
     return [Record(number, cells) for number, cells in enumerate(nodes, 1)]
 
 
-def _cells(item: dict[str, Any]) -> dict[str, Cell]:
-    return {key.strip(): cell for key, value in item.items() if is_filled(cell := _cell(value))}
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, list):
-        return [_cell(item) for item in value]
-    if isinstance(value, str):
-        return unicodedata.normalize("NFC", value).strip()
-    return number_or_text(repr(value)) if type(value) in (int, float) else value
+def _ids(nodes: list[dict[str, Cell]], links: list[Record], file: str) -> list[str]:
+    """What links call nodes that have no id: their names, or their places from 0 as in D3."""
+    headers = next(iter(end_pairs(links[0].cells)), ENDS) if links else ENDS
+    cells = [link.cells.get(header) for link in links for header in headers]
+    ends, places = set(map(as_text, cells)), [str(index) for index in range(len(nodes))]
+    in_words = all(isinstance(cell, str) for cell in cells)
+    for key in (key for key in nodes[0] if recognised(key, "node") is not None or key == "key"):
+        names = [as_text(node.get(key)) for node in nodes]
+        if ends <= set(names) and names != places and ends <= set(places) and not in_words:
+            raise InputError(
+                f"{file}: the links' ends may be the nodes' {quoted(key)}, or their places in the "
+                'list. Give each node an "id".'
+            )
+        if ends <= set(names) or not (ends <= set(places) or ends.isdisjoint(names)):
+            return names
+    return places
 
 
 def write(contents: Contents) -> str:

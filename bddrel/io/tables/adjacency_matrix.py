@@ -78,7 +78,7 @@ def _labellings(grid: Grid, top: Row, below: list[Row]) -> Iterator[Square]:
     down, across = [grid.text(row.cells[0]) for row in below], list(map(grid.text, top.cells))
     same_names = size and sorted(down) == sorted(across[-size:]) and len(set(down)) == size
     if same_names and max(widths) <= size + 1:
-        yield Square(down, [Row(number, cells[1:]) for number, cells in below], across[-size:])
+        yield Square(down, [row.without(1) for row in below], across[-size:])
     if widths == {size} and len(set(across)) == len(across) == size and not is_sure_header(across):
         yield Square(across, below, across, 0 if any(map(is_number, across)) else 1)
     if widths == {size + 1} and len(across) == size + 1 and all(map(is_number, top.cells[1:])):

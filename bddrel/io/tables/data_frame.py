@@ -1,5 +1,7 @@
 """Reads any other table, such as upgrade options, as tolerantly as a table of links."""
 
+import os
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -8,16 +10,27 @@ import pandas as pd
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.columns.fields import Fields
 from bddrel.io.columns.headers import MEANINGS, squeezed
-from bddrel.io.columns.numerals import Ambiguous, NotANumber, Numerals, is_no_value, is_number
+from bddrel.io.columns.labels import label_headers
+from bddrel.io.columns.numerals import (
+    Ambiguous,
+    NotANumber,
+    Numerals,
+    is_formula_error,
+    is_no_value,
+    is_number,
+)
 from bddrel.io.columns.roles import ROLES
 from bddrel.io.options import Options
 from bddrel.io.records import Record, Table, as_text, as_value
 from bddrel.io.tables.delimited import IsHeader
 from bddrel.io.tables.raw_rows import Grid
 from bddrel.io.tables.table_files import read_grids
+from bddrel.io.text import read_content
 from bddrel.runtime.files import FilePath
 
-_CURRENCY = "$€£¥ "
+_SIGN = "(?:[$€£¥]|EUR|USD|GBP|CHF)"
+_CURRENCY = re.compile(rf"^{_SIGN}\s?|\s?{_SIGN}$")
+_OPTIONAL = ("option",)
 _FAILURE_ROLES = {"p", "q", "mtbf", "mttr", "failures_per_year", "fit"}
 
 
@@ -37,23 +50,25 @@ class _FailureData(Fields):
 def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     """The table in a CSV, TSV or xlsx file, on the first sheet that has the columns `text`.
 
-    Those columns stay text, with "" in empty cells. They and the failure data come out under their
-    lower-case names, with times in hours, and the others under their trimmed headers. A column of
-    numbers gives numbers, with NaN in empty cells. `attrs` holds the "notes" on reading, and the
-    file's numbers of the "rows".
+    Those columns are known by their usual headers, and "option" may be missing. They stay text,
+    with "" in empty cells. They and the failure data come out under their lower-case names, with
+    times in hours, and the others under their trimmed headers. A column of numbers gives numbers,
+    with NaN in empty cells. `attrs` holds the "notes" on reading, and the file's "rows".
     """
     notes: list[str] = []
-    wanted = {squeezed(name): name.lower() for name in text}
+    wanted = [name.lower() for name in text]
+    needed = [name for name in wanted if name not in _OPTIONAL]
 
     def is_header(cells: list[str]) -> bool:
-        return wanted.keys() <= set(map(squeezed, cells)) and (len(cells) > 1 or len(wanted) == 1)
+        found = label_headers(cells, wanted).values()
+        return set(needed) <= set(found) and (len(cells) > 1 or len(wanted) == 1)
 
-    table = _table(list(read_grids(path, is_header, Options(), notes).values()), is_header, text)
-    names = {
-        header: wanted[squeezed(header)] for header in table.titles if squeezed(header) in wanted
-    }
-    if len(names) > len(wanted):
+    grids = read_grids(read_content(path), os.fspath(path), is_header, Options(), notes)
+    table = _table(list(grids.values()), is_header, needed)
+    names = label_headers(table.titles, wanted)
+    if len(set(names.values())) < len(names):
         raise InputError(f"{table.file}: two of the columns {listed(names)} are one. Keep one.")
+    notes += [f"{table.file}: {n} = {quoted(h)}." for h, n in names.items() if squeezed(h) != n]
     others = [header for header in table.filled if header not in names]
     fields = _FailureData(table, "risk", dict.fromkeys(set(ROLES["risk"]) - _FAILURE_ROLES))
     roles = {column.header: role for role, column in fields.columns.items()}
@@ -64,7 +79,7 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     columns: dict[str, list[Any]] = {}
     for header in table.titles:
         if header in names:
-            columns[names[header]] = [as_text(record.cells.get(header)) for record in table.records]
+            columns[names[header]] = [_label(table, record, header) for record in table.records]
         elif role := roles.get(header):
             columns[role] = [
                 fields.value(record, role) if fields.has(record, role) else None
@@ -90,10 +105,18 @@ def _table(grids: list[Grid], is_header: IsHeader, text: Collection[str]) -> Tab
     raise InputError(f"{grids[0].file}: {unknown('column', missing[0] if missing else '', top)}")
 
 
+def _label(table: Table, record: Record, header: str) -> str:
+    if is_formula_error(text := as_text(record.cells.get(header))):
+        raise table.cell_error(
+            record, header, ", the error of a formula. Mend it in the spreadsheet."
+        )
+    return text
+
+
 def _column(table: Table, header: str, numerals: Numerals) -> list[Any]:
     """Numbers if most cells are numbers, and then the others are errors; else text."""
     written = [record.cells.get(header) for record in table.records]
-    cells = [cell.strip(_CURRENCY) if isinstance(cell, str) else cell for cell in written]
+    cells = [_CURRENCY.sub("", cell) if isinstance(cell, str) else cell for cell in written]
     filled = [cell for cell in cells if not is_no_value(cell)]
     if 2 * sum(map(is_number, filled)) <= len(filled):
         return [as_text(cell) for cell in written]

@@ -39,6 +39,13 @@ def read_grid(text: str, file: str, is_header: IsHeader) -> Grid:
     return Grid.of(file, _rows(text, delimiter, file), semicolons=delimiter == ";")
 
 
+def comma_grid(text: str, file: str) -> Grid:
+    """The rows of text that a program is known to have split by commas."""
+    limits.check(text.count("\n"), limits.ROWS + _SAMPLE, "rows", file)
+    limits.check(text.count(","), limits.ITEMS, "cells", file)
+    return Grid.of(file, _rows(text, ",", file), shielded=False)
+
+
 def _fit(text: str, delimiter: str, is_header: IsHeader) -> tuple[bool, int]:
     """Whether a header with rows under it appears, and how many rows are equally wide."""
     rows: list[list[str]] = []
@@ -69,6 +76,7 @@ def _cells(text: str, delimiter: str, file: str) -> Iterator[tuple[int, list[str
     # A last line that nothing swallows shows that every quotation mark was closed.
     lines = itertools.chain(io.StringIO(text), ["\n", "\0"])
     number = 0
+    csv.field_size_limit(max(csv.field_size_limit(), limits.BYTES))  # a route is one long cell
     try:
         for number, cells in enumerate(
             csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1

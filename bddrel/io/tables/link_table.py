@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from bddrel.errors import InputError, listed
+from bddrel.errors import InputError
 from bddrel.io.columns.headers import MEANINGS, end_pairs, recognised, squeezed
-from bddrel.io.columns.numerals import is_no_value, is_number
-from bddrel.io.columns.roles import FORMS, ROLES, Choices, Kind
+from bddrel.io.columns.numerals import is_number
+from bddrel.io.columns.roles import ROLES, Choices, Kind
 from bddrel.io.records import Listing, Table, as_text
+from bddrel.io.tables.headerless import ends_recur, plain_list
 from bddrel.io.tables.raw_rows import HEADER_WITHIN, Grid, Row
 from bddrel.io.tables.spreadsheet_text import csv_text
 from bddrel.io.written_cells import Contents, flat
@@ -48,10 +49,11 @@ def link_header(grid: Grid, choices: Choices) -> int | None:
     return None
 
 
-def link_listing(grid: Grid, choices: Choices, notes: list[str]) -> Listing:
+def link_listing(grid: Grid, choices: Choices, notes: list[str], *, insist: bool) -> Listing:
+    """With `insist`, rows without a header are links, whatever else they look like."""
     index = link_header(grid, choices)
     if index is None:
-        return Listing(_plain_list(grid, choices, notes))
+        return Listing(plain_list(grid, choices, notes, insist=insist))
     table = grid.under(index)
     if ELEMENT in table.filled:
         kinds = {as_text(record.cells.get(ELEMENT)).lower() for record in table.records}
@@ -101,12 +103,7 @@ def _is_link(row: Row, rows: list[Row]) -> bool:
         return True
     if row.is_comment or is_sure_header(row.texts):
         return False
-    return _ends_recur(row, rows)
-
-
-def _ends_recur(row: Row, rows: list[Row]) -> bool:
-    ends = set(filter(None, row.texts[:2]))
-    return any(not ends.isdisjoint(other.texts[:2]) for other in rows if other.cells != row.cells)
+    return ends_recur(row, rows)
 
 
 def _heads(row: Row, rows: list[Row]) -> bool:
@@ -119,43 +116,3 @@ def _part(table: Table, kind: Kind) -> Table:
     records = [record for record in table.records if record.cells[ELEMENT].lower() == kind]
     kept = [r._replace(cells={h: c for h, c in r.cells.items() if h != ELEMENT}) for r in records]
     return replace(table, records=kept)
-
-
-def _plain_list(grid: Grid, choices: Choices, notes: list[str]) -> Table:
-    """A table with no header that is known. Without one, the columns are "1", "2", ..."""
-    rows = [row for row in grid.rows if not row.is_comment]
-    first = next((i for i, row in enumerate(rows) if sum(c != "" for c in row.cells) > 1), None)
-    if first is None:
-        raise InputError(
-            f"{grid.file} holds no network in a known format. "
-            "A link table needs two columns, source and target."
-        )
-    rows = rows[first:]
-    if _is_unknown_header(rows) or any(h and not h.isdigit() for h in choices.values()):
-        return replace(grid, rows=rows).under(0)
-    width = max(len(row.cells) for row in rows)
-    table = grid.table([str(column) for column in range(1, width + 1)], rows)
-    table.roles = {"source": "1", "target": "2"} | ({"p": "3"} if width == 3 else {})
-    notes.append(
-        f"{grid.file} has no header, so row {rows[0].number} ({listed(rows[0].texts, 3)}) is "
-        "the first link and the columns go by number."
-    )
-    return table
-
-
-def _is_unknown_header(rows: list[Row]) -> bool:
-    """Whether the first row has words above a column of numbers, or names failure data."""
-    top, below = rows[0], rows[1 : HEADER_WITHIN + 1]
-    if any(map(is_number, top.cells)):
-        return False
-    if any(recognised(text, role) is not None for text in top.texts[2:] for role in FORMS):
-        return True
-    if _ends_recur(top, rows):
-        return False
-    numeric = [
-        index
-        for index, cell in enumerate(top.cells)
-        if cell != "" and not is_no_value(cell)
-        if below and all(index < len(row.cells) and is_number(row.cells[index]) for row in below)
-    ]
-    return numeric[:2] == [0, 1] or any(index > 1 for index in numeric)

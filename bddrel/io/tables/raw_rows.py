@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple, Self
 
 from bddrel.errors import InputError, quoted
@@ -20,10 +21,15 @@ _RULE = re.compile(r":?[-=]{3,}:?")
 class Row(NamedTuple):
     number: int
     cells: list[Cell]  # "" where empty; none of those at the end
+    merged: frozenset[int] = frozenset()  # the cells that are one with the cell above
 
     @property
     def texts(self) -> list[str]:
         return [as_text(cell) for cell in self.cells]
+
+    def without(self, margin: int) -> "Row":
+        """The row without its first cells."""
+        return Row(self.number, self.cells[margin:], frozenset(i - margin for i in self.merged))
 
     @property
     def is_comment(self) -> bool:
@@ -66,7 +72,7 @@ class Grid:
             limits.check(len(row.cells), limits.COLUMNS, "columns", file)
             limits.check(cells, limits.ITEMS, "cells", file)
         margin = min((_indent(row) for row in kept), default=0)
-        return cls(file, [Row(n, row[margin:]) for n, row in kept] if margin else kept, **traits)
+        return cls(file, [row.without(margin) for row in kept] if margin else kept, **traits)
 
     def find(self, is_header: Callable[[list[str]], bool]) -> int | None:
         """The index of the header row."""
@@ -77,13 +83,17 @@ class Grid:
         """The table whose header is that row. Where the header comes again, it is skipped."""
         header = self.rows[index]
         texts = [" ".join(self.text(cell).removeprefix("# ").split()) for cell in header.cells]
+        while index + 1 < len(self.rows) and (lower := self.rows[index + 1]).merged:
+            own = ["" if i in lower.merged else text for i, text in enumerate(lower.texts)]
+            texts = [" ".join(filter(None, pair)) for pair in zip_longest(texts, own)]
+            index += 1  # the header is several rows high
         titles = made_unique(text or f"column {i}" for i, text in enumerate(texts, 1))
         repeated = header.cells if len(header.cells) > 2 else None  # two names may be a link
         rows = [row for row in self.rows[index + 1 :] if row.cells != repeated]
         return self.table(titles, rows)
 
     def table(self, titles: Sequence[str], rows: Iterable[Row]) -> Table:
-        records = []
+        records, merged = [], {}
         for row in rows:
             if row.is_comment:
                 continue
@@ -95,7 +105,11 @@ class Grid:
                 )
             cells = zip(titles, map(self.unshielded, row.cells), strict=False)
             records.append(Record(row.number, {title: c for title, c in cells if c != ""}))
-        return Table(self.file, records, titles=tuple(titles), semicolons=self.semicolons)
+            if row.merged:
+                merged[row.number] = {titles[index] for index in row.merged}
+        return Table(
+            self.file, records, titles=tuple(titles), semicolons=self.semicolons, merged=merged
+        )
 
     def unshielded(self, cell: Cell) -> Cell:
         return unshielded(cell) if self.shielded and isinstance(cell, str) else cell

@@ -1,7 +1,6 @@
 """Picks the tables of a network from the sheets of a workbook or from delimited text."""
 
 from bddrel.errors import InputError, listed, unknown
-from bddrel.io import limits
 from bddrel.io.columns.headers import squeezed
 from bddrel.io.columns.roles import Kind
 from bddrel.io.options import Options
@@ -9,7 +8,7 @@ from bddrel.io.records import Listing, Table
 from bddrel.io.tables import adjacency_matrix, delimited, link_table, xlsx
 from bddrel.io.tables.raw_rows import Grid
 from bddrel.io.text import decoded
-from bddrel.runtime.files import FilePath, read_whole
+from bddrel.io.unread_formats import refuse_binary
 
 _SHEET_NAMES: dict[Kind, tuple[str, ...]] = {
     "node": ("nodes", "node", "buses", "bus", "sites", "junctions", "vertices"),
@@ -18,34 +17,38 @@ _SHEET_NAMES: dict[Kind, tuple[str, ...]] = {
 
 
 def read_grids(
-    path: FilePath, is_header: delimited.IsHeader, options: Options, notes: list[str]
+    content: bytes, file: str, is_header: delimited.IsHeader, options: Options, notes: list[str]
 ) -> dict[str, Grid]:
     """The sheets of a file by name. Delimited text is one sheet, with an empty name."""
-    content, file = read_whole(path, limits.BYTES), str(path)
+    refuse_binary(content, file)
     if xlsx.is_workbook(content):
         return xlsx.read_sheets(content, file)
     text = decoded(content, file, options.encoding, notes)
     return {"": delimited.read_grid(text, file, is_header)}
 
 
-def read_side_table(path: FilePath, kind: Kind, options: Options, notes: list[str]) -> Table:
+def side_table_in(
+    content: bytes, file: str, kind: Kind, options: Options, notes: list[str]
+) -> Table:
     """The table of nodes or of risks in a file of its own."""
     choices = options.columns[kind]
-    grids = read_grids(path, link_table.header_test(kind, choices), options, notes)
+    grids = read_grids(content, file, link_table.header_test(kind, choices), options, notes)
     name = _named(grids, kind)
     if name is None and len(grids) > 1:
-        raise InputError(f'{path} has the sheets {listed(grids)}. Name one of them "{kind}s".')
+        raise InputError(f'{file} has the sheets {listed(grids)}. Name one of them "{kind}s".')
     return link_table.side_table(grids[name or next(iter(grids))], kind, choices)
 
 
 def grid_listing(grid: Grid, format: str | None, options: Options, notes: list[str]) -> Listing:
     """The links of an adjacency matrix or of a link table."""
     choices = options.columns["link"]
-    possible = format == "matrix" or (format != "csv" and not choices.get("source"))
+    possible = format == "matrix" or (
+        format not in ("csv", "edgelist") and not choices.get("source")
+    )
     listing = (
         adjacency_matrix.read(grid, options, notes, insist=format == "matrix") if possible else None
     )
-    return listing or link_table.link_listing(grid, choices, notes)
+    return listing or link_table.link_listing(grid, choices, notes, insist=format == "edgelist")
 
 
 def workbook_listing(

@@ -1,0 +1,207 @@
+"""pandapower's JSON. Its own loader imports the modules that a file names, so this reads the
+tables as plain data."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from bddrel.errors import InputError, listed
+from bddrel.io import json_tree, limits
+from bddrel.io.columns.roles import names_failure_data
+from bddrel.io.columns.routes import as_route
+from bddrel.io.graph_listing import graph_listing, is_filled
+from bddrel.io.options import Options
+from bddrel.io.records import Cell, Listing, Record, as_text
+
+Row = dict[str, Cell]
+
+_BRANCHES = {  # for each table: the kind of link, the letter of its switches, and its buses
+    "line": ("line", "l", "from_bus", "to_bus"),
+    "trafo": ("transformer", "t", "hv_bus", "lv_bus"),
+    "trafo3w": ("transformer", "t3", "hv_bus", "mv_bus", "lv_bus"),
+    "impedance": ("impedance", "", "from_bus", "to_bus"),
+    "tcsc": ("series capacitor", "", "from_bus", "to_bus"),
+    "dcline": ("dc line", "", "from_bus", "to_bus"),
+    "line_dc": ("dc line", "", "from_bus_dc", "to_bus_dc"),
+    "vsc": ("converter", "", "bus", "bus_dc"),
+    "switch": ("switch", "", "bus", "element"),
+}
+_LOADS = {
+    "load": ("bus", "p_mw"),
+    "asymmetric_load": ("bus", "p_a_mw", "p_b_mw", "p_c_mw"),
+    "load_dc": ("bus_dc", "p_dc_mw"),
+}
+_NOT_READ = ("vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
+_ELECTRICAL = re.compile(
+    r".*_(ohm|ohm_per_km|nf_per_km|us_per_km|percent|degree|pu|kw|mw|mvar|mva|ka)|(tap|id)_.*|"
+    r"df|oltc|et|closed|element|geo|in_service|(.*_)?bus(_dc)?"
+)
+_UNIT = "device"
+
+
+def is_net(data: Any) -> bool:
+    return isinstance(data, dict) and (
+        data.get("_class") == "pandapowerNet"
+        or (isinstance(data.get("bus"), dict) and data["bus"].get("_class") == "DataFrame")
+    )
+
+
+class _Net:
+    """The tables of a network, each as its rows by index."""
+
+    def __init__(self, data: Any, file: str) -> None:
+        tables = data.get("_object", data) if is_net(data) else None
+        self._tables = json_tree.parse(tables, file) if isinstance(tables, str) else tables
+        self.file = file
+        if not isinstance(self._tables, dict) or "bus" not in self._tables:
+            raise InputError(f"{file} is no pandapower network. Save it with pandapower.to_json.")
+
+    def rows(self, name: str) -> dict[str, Row]:
+        if name not in self._tables:
+            return {}
+        try:
+            frame = json_tree.parse(self._tables[name]["_object"], self.file)
+            limits.check(len(frame["data"]), limits.ROWS, "rows", self.file)
+            headers = [str(header) for header in frame["columns"]]
+            return {
+                _index(index): {h: c for h, c in zip(headers, row, strict=True) if c is not None}
+                for index, row in zip(frame["index"], frame["data"], strict=True)
+            }
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError(
+                f'{self.file}: the table "{name}" cannot be read. Save it with pandapower.to_json.'
+            ) from None
+
+    def in_service(self, name: str) -> Iterator[Row]:
+        return (row for row in self.rows(name).values() if row.get("in_service", True))
+
+
+def listing_of(data: Any, file: str, options: Options, notes: list[str]) -> Listing:
+    net = _Net(data, file)
+    for name in _NOT_READ:
+        if any(net.in_service(name)):
+            raise InputError(f'{file} has converters of the table "{name}", which is not read.')
+    buses = net.rows("bus") | {f"dc {i}": row for i, row in net.rows("bus_dc").items()}
+    dead = {id: _name(row) or id for id, row in buses.items() if not row.get("in_service", True)}
+    if dead:
+        notes.append(f"{file}: buses out of service were left out: {listed(dead.values())}.")
+    nodes = _nodes(net, {id: row for id, row in buses.items() if id not in dead})
+    links, out = _links(net, buses, set(dead))
+    if out:
+        notes.append(f"{file}: left out, as out of service or switched open: {listed(out)}.")
+    notes.append(
+        f'{file}: the nodes\' "demand" is their scaled load in MW, and "capacity" is in MVA. '
+        "Buses go by their name, else by their index (all by index: --column node=id)."
+    )
+    listing = graph_listing(file, nodes, links, directed=False, counted_in="entry", own_words=True)
+    listing.links.roles["circuits"] = "parallel"
+    listing.about, listing.unit_header = {"demand_unit": "MW"}, _UNIT
+    return listing
+
+
+def _nodes(net: _Net, buses: dict[str, Row]) -> list[Record]:
+    loads: dict[str, Decimal] = defaultdict(Decimal)
+    for table, (bus, *powers) in _LOADS.items():
+        for row in net.in_service(table):
+            power = sum(_number(row, key, 0) for key in powers)
+            loads[_bus(row, bus)] += power * _number(row, "scaling", 1)
+    fed = {_bus(row, "bus") for row in net.in_service("ext_grid")}
+    fed |= {_bus(row, "bus_dc") for row in net.in_service("source_dc")}
+    for row in net.in_service("gen"):
+        if row.get("slack") or _number(row, "max_p_mw", _number(row, "p_mw", 0)) > 0:
+            fed.add(_bus(row, "bus"))
+    places, nodes = net.rows("bus_geodata"), []
+    for number, (id, row) in enumerate(buses.items(), 1):
+        load = float(loads[id])
+        cells = _own_cells(row) | {"id": id, "demand": max(0.0, load), "is_source": id in fed}
+        cells |= {"inflow": -load} if load < 0 else {}
+        place = _coordinates(row, net.file) or [places.get(id, {}).get(axis) for axis in "xy"]
+        if all(isinstance(value, Decimal) for value in place):
+            cells.update(zip("xy", place, strict=False))
+        nodes.append(Record(number, cells))
+    return nodes
+
+
+def _links(net: _Net, buses: dict[str, Row], dead: set[str]) -> tuple[list[Record], list[str]]:
+    """The links, and the names of those that are left out."""
+    opened = {
+        (as_text(switch.get("et")), _bus(switch, "element"), _bus(switch, "bus"))
+        for switch in net.rows("switch").values()
+        if not switch.get("closed", True)
+    }
+    routes, links, out = net.rows("line_geodata"), list[Record](), []
+    for table, (kind, letter, *terminals) in _BRANCHES.items():
+        for index, row in net.rows(table).items():
+            if table == "switch" and row.get("et") != "b":
+                continue
+            name = _name(row) or f"{table} {index}"
+            ends = {key: _bus(row, key) for key in terminals}
+            live = [
+                k for k, b in ends.items() if b not in dead and (letter, index, b) not in opened
+            ]
+            if len(live) < 2 or not (row.get("in_service", True) and row.get("closed", True)):
+                out.append(name)
+                continue
+            cells = _own_cells(row) | {"name": name, "kind": kind, "source": ends[live[0]]}
+            drawn = routes.get(index, {}).get("coords") if table == "line" else None
+            if route := as_route(_coordinates(row, net.file) or drawn or ()):
+                cells["route"] = route
+            for key in live[1:]:  # three windings are two links, which fail as one device
+                own = {"target": ends[key]} | _capacity(table, row, key, buses.get(ends[key], {}))
+                if len(live) > 2:
+                    own |= {"name": f"{name} {key[:2]}", _UNIT: f"{name} ({table} {index})"}
+                links.append(Record(len(links) + 1, cells | own))
+    return links, out
+
+
+def _capacity(table: str, row: Row, end: str, bus: Row) -> Row:
+    """The rating of one circuit."""
+    rating = math.inf
+    if table in ("line", "line_dc"):
+        phases = math.sqrt(3) if table == "line" else 1
+        rating = phases * float(_number(bus, "vn_kv", math.nan))
+        rating *= float(_number(row, "max_i_ka", math.nan))
+    elif key := {"trafo": "sn_mva", "trafo3w": f"sn_{end[:2]}_mva", "dcline": "max_p_mw"}.get(
+        table
+    ):
+        rating = float(_number(row, key, math.nan))
+    rating *= float(_number(row, "df", 1))
+    return {} if math.isnan(rating) else {"capacity": round(rating, 6)}
+
+
+def _own_cells(row: Row) -> Row:
+    """Names, types and the columns that the user has added."""
+    return {
+        key: cell.strip() if isinstance(cell, str) else cell
+        for key, cell in row.items()
+        if is_filled(cell) and (not _ELECTRICAL.fullmatch(key) or names_failure_data(key))
+    }
+
+
+def _coordinates(row: Row, file: str) -> list[Any]:
+    shape = row.get("geo")
+    if isinstance(shape, str) and shape.startswith("{"):
+        shape = json_tree.parse(shape, file)
+    found = shape.get("coordinates") if isinstance(shape, dict) else None
+    return found if isinstance(found, list) else []
+
+
+def _name(row: Row) -> str:
+    return as_text(row.get("name"))
+
+
+def _index(cell: Cell) -> str:
+    return as_text(cell).removesuffix(".0")
+
+
+def _bus(row: Row, key: str) -> str:
+    return ("dc " if key.endswith("_dc") else "") + _index(row.get(key))
+
+
+def _number(row: Row, key: str, default: Any) -> Any:
+    return value if isinstance(value := row.get(key), Decimal) else default

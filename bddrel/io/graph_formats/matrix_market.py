@@ -1,0 +1,63 @@
+"""Matrix Market files, through scipy: an entry off the diagonal is a link."""
+
+import io
+import re
+from typing import Any
+
+from bddrel.errors import InputError
+from bddrel.io import limits
+from bddrel.io.graph_listing import graph_listing, numbered_nodes
+from bddrel.io.options import Options
+from bddrel.io.records import Listing, Record
+
+SIGN = re.compile(r"\A\s*%%?MatrixMarket\b", re.IGNORECASE)
+
+_BANNER = re.compile(r"\A\s*%%?MatrixMarket[ \t]+matrix\b(.*)", re.IGNORECASE)
+_NUMERALS = re.compile(r"[\d\s.eE+-]*", re.ASCII)
+
+
+def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
+    size, entries, valued = _entries(text, file)
+    pairs = {(u, v): value for u, v, value in entries if u != v and value}
+    symmetric = all(abs(pairs.get((v, u), 0)) == abs(x) for (u, v), x in pairs.items())
+    directed = bool(options.directed) or not symmetric
+    links = [
+        Record(number, {"source": u + 1, "target": v + 1} | ({"value": value} if valued else {}))
+        for number, ((u, v), value) in enumerate(sorted(pairs.items()), 1)
+        if directed or u < v
+    ]
+    ways = "from row to column" if directed else "with two-way links"
+    values = ' Its entries are the links\' "value".' if valued else ""
+    notes.append(f"{file} was read as an adjacency matrix, {ways}, without its diagonal.{values}")
+    return graph_listing(file, list(numbered_nodes(size, file).values()), links, directed, "entry")
+
+
+def _entries(text: str, file: str) -> tuple[int, list[tuple[int, int, Any]], bool]:
+    """The matrix's size, its entries, and whether they have real values."""
+    import scipy.io
+    import scipy.sparse
+
+    banner = _BANNER.match(text)
+    body = re.sub(r"(?m)^[ \t]*%.*", "", text).strip()
+    if not banner or not _NUMERALS.fullmatch(body):
+        raise InputError(f'{file} needs a line "%%MatrixMarket matrix ...", and then only numbers.')
+    content = f"%%MatrixMarket matrix{banner[1].lower()}\n{body}\n".encode(errors="replace")
+    try:
+        rows, columns, count, _, field, _ = scipy.io.mminfo(io.BytesIO(content))
+        if rows != columns or not rows:
+            raise InputError(
+                f"{file} has {rows:,} rows and {columns:,} columns. Give a square matrix."
+            )
+        limits.check(rows, limits.ROWS, "nodes", file)
+        limits.check(count, 3 * limits.ROWS, "entries", file)
+        matrix = scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(content)))
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RuntimeError) as error:
+        cause = " ".join(str(error).split()).rstrip(".")
+        raise InputError(f"{file} is no sound Matrix Market file ({cause}).") from None
+    matrix.sum_duplicates()
+    valued = field in ("real", "double", "integer")
+    values = matrix.data if valued else matrix.data != 0
+    entries = zip(matrix.row.tolist(), matrix.col.tolist(), values.tolist(), strict=True)
+    return rows, list(entries), valued

@@ -1,0 +1,130 @@
+"""GeoPackages and shapefiles, through pyogrio.
+
+GDAL opens many more formats, some of which refer to other files. So it gets only copies of the
+parts of these two, in a folder of their own.
+"""
+
+import io
+import math
+import tempfile
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from bddrel.errors import InputError, quoted
+from bddrel.io import limits
+from bddrel.io.json_tree import cells_of
+from bddrel.io.maps.earth import on_the_globe
+from bddrel.io.maps.layers import Feature, Layer, layers_from
+from bddrel.io.text import read_content
+
+_SQLITE, _SHAPES = b"SQLite format 3\0", b"\0\0\x27\x0a"
+_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+Parts = dict[str, bytes]  # by ending
+
+
+def holds_layers(content: bytes) -> bool:
+    if content.startswith(b"PK\x03\x04"):
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                return any(name.lower().endswith(".shp") for name in archive.namelist())
+        except (zipfile.BadZipFile, ValueError, NotImplementedError):
+            return False
+    return content.startswith((_SQLITE, _SHAPES))
+
+
+def read_layers(content: bytes, file: str) -> list[Layer]:
+    """The layers of a GeoPackage, of a shapefile, or of the shapefiles in a zip archive."""
+    try:
+        import pyogrio  # noqa: F401
+        import shapely  # noqa: F401
+    except ImportError:
+        raise InputError(f'Reading {file} needs pyogrio: pip install "bddrel[maps]"') from None
+    try:
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of heights and measures, which are not read
+            layers = []
+            for number, (name, parts) in enumerate(_sources(content, file).items()):
+                for ending, part in parts.items():
+                    Path(folder, f"{number}{ending}").write_bytes(part)
+                main = Path(folder, f"{number}{'.shp' if '.shp' in parts else '.gpkg'}")
+                layers += _layers(main, name, file)
+            return layers
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # GDAL, GEOS and zipfile each have errors of their own
+        cause = " ".join(str(error).replace(folder, "").split())[:100] or type(error).__name__
+        raise InputError(f"{file} is no sound GeoPackage or shapefile ({cause}).") from None
+
+
+def _sources(content: bytes, file: str) -> dict[str, Parts]:
+    if content.startswith(_SQLITE):
+        return {"": {".gpkg": content}}
+    found = _beside(content, file) if content.startswith(_SHAPES) else _unzipped(content, file)
+    for name, parts in found.items():
+        if not parts[".shp"].startswith(_SHAPES):
+            raise InputError(f"{file}: {name}.shp is no shapefile.")
+        for ending in {".shx", ".dbf"} - parts.keys():
+            raise InputError(f"{file} needs {name}{ending} beside it.")
+    return found
+
+
+def _beside(content: bytes, file: str) -> dict[str, Parts]:
+    main, parts = Path(file.removesuffix(".gz")), {".shp": content}
+    for ending in _PARTS[main.suffix.lower() != ".shx" :]:  # the index begins as the shapes do
+        for path in map(main.with_suffix, (ending, ending.upper(), f"{ending}.gz")):
+            if path.is_file() and path.stat().st_size:
+                parts[ending] = read_content(path)
+    return {main.stem: parts}
+
+
+def _unzipped(content: bytes, file: str) -> dict[str, Parts]:
+    found: dict[str, Parts] = defaultdict(dict)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        limits.check_unpacked(sum(part.file_size for part in archive.infolist()), file)
+        for part in archive.infolist():
+            path = PurePosixPath(part.filename)
+            if path.suffix.lower() in _PARTS and not path.name.startswith("._"):
+                if path.suffix.lower() in found[path.stem]:
+                    raise InputError(f"{file} has two files called {path.name}. Keep one.")
+                found[path.stem][path.suffix.lower()] = archive.open(part).read(part.file_size)
+    return {name: parts for name, parts in found.items() if ".shp" in parts}
+
+
+def _layers(path: Path, name: str, file: str) -> Iterator[Layer]:
+    import pyogrio
+
+    for layer, shape in pyogrio.list_layers(path):
+        if shape is None or "Polygon" in shape:
+            continue
+        place = (
+            file if name and Path(file).stem == name else f"{file}, layer {quoted(name or layer)}"
+        )
+        limits.check(pyogrio.read_info(path, layer)["features"], limits.ROWS, "features", place)
+        about, _, shapes, columns = pyogrio.raw.read(
+            path, layer, force_2d=True, datetime_as_string=True, max_features=limits.ROWS + 1
+        )
+        features = _features(list(about["fields"]), columns, shapes)
+        yield from layers_from(name or layer, features, on_the_globe(about["crs"]), place)
+
+
+def _features(headers: list[str], columns: Any, shapes: Any) -> Iterator[Feature]:
+    import shapely
+
+    values = [[_plain(value) for value in column] for column in columns]
+    for geometry, *row in zip(shapely.from_wkb(shapes), *values, strict=True):
+        cells = cells_of(dict(zip(headers, row, strict=True)))
+        yield cells, None if geometry is None else geometry.__geo_interface__
+
+
+def _plain(value: Any) -> Any:
+    """A whole number stays whole, though a field with gaps comes as floats."""
+    if hasattr(value, "dtype"):
+        value = float(str(value)) if value.dtype.kind == "f" and not value.ndim else value.tolist()
+    if isinstance(value, float):
+        return None if math.isnan(value) else int(value) if value.is_integer() else value
+    return None if isinstance(value, bytes) else value
