@@ -84,6 +84,7 @@ def common_cause(
     values = given[chosen[0]] if isinstance(given[chosen[0]], Iterable) else [given[chosen[0]]]
     factors = [constant(probability(value, f"A factor of {chosen[0]}")) for value in values]
     keys = [members] if isinstance(members, str) else list(members)
+    components: Components
     if isinstance(target, Block):
         components = Components.of_parts(target.names(), target.all_models())
     elif isinstance(target, nx.Graph):

@@ -32,6 +32,10 @@ class Expression:
     def __repr__(self) -> str:
         return repr(self.value) if self.operator == "float" else f"<{self.operator}>"
 
+    @property
+    def is_time(self) -> bool:
+        return self.operator == TIME.operator
+
     def terms(self) -> Iterator["Expression"]:
         """Each expression within this one, once, after its arguments."""
         return children_first(self, lambda term: term.arguments)
@@ -43,7 +47,7 @@ class Expression:
             for term in self.terms():
                 given = [values[argument] for argument in term.arguments]
                 if not given:
-                    values[term] = t if term.operator == TIME.operator else np.float64(term.value)
+                    values[term] = t if term.is_time else np.float64(term.value)
                 elif quantiles and term.operator in DEVIATES:
                     values[term] = DEVIATES[term.operator](quantiles(term), *given)
                 else:
@@ -71,7 +75,7 @@ def apply(operator: str, *given: Expression | float, name: str = "", scope: str 
     if valid:
         means = [float(argument.evaluate(1.0)) for argument in arguments]
         if not valid(*means):
-            shown = ("t" if x is TIME else f"{m:g}" for x, m in zip(arguments, means, strict=True))
+            shown = ("t" if x.is_time else f"{m:g}" for x, m in zip(arguments, means, strict=True))
             raise InputError(f"<{operator}> has the arguments {', '.join(shown)}. Give {wanted}.")
     result = Expression(operator, arguments, name=name, scope=scope)
     if operator in DEVIATES or any(argument.operator != "float" for argument in arguments):

@@ -1,6 +1,7 @@
 """Failure models with a distribution on their data, and models as Open-PSA expressions."""
 
 import math
+import numbers
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,7 @@ Scalable = Chance | Exponential | Weibull | PeriodicTest
 
 _LEVEL = 0.95  # an error factor is this percentile over the median
 _FOREVER = 1e300  # hours
+_NEXT_TO_ZERO = 1e-300  # the least that a drawn rate can be; SCRAM refuses one that may be 0
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,13 @@ class Formula(Model):
     def timed_laws(self) -> list[Expression]:
         """The terms that take the mission time as an argument."""
         holder = Expression("add", (self.expression,))
-        return [term for term in holder.terms() if TIME in term.arguments]
+        return [term for term in holder.terms() if any(x.is_time for x in term.arguments)]
+
+    @property
+    def is_life(self) -> bool:
+        """Whether it is the chance of having failed by then, which has a mean time to failure."""
+        law = self.expression.operator in ("exponential", "Weibull")
+        return not self.timed_laws or (law and self.timed_laws == [self.expression])
 
     def time_for(self, moment: Moment) -> Number:
         """The mission time that stands for this moment."""
@@ -67,7 +75,7 @@ class Uncertain(Model):
     """A failure model whose probability or rate is known only roughly.
 
     `System.uncertainty` draws from its distribution. Everything else takes the stated value,
-    which is the distribution's mean.
+    which is the distribution's mean. A rate from `Exponential.from_counts` is uncertain as it is.
 
     Parameters
     ----------
@@ -109,6 +117,9 @@ class Uncertain(Model):
         given = [value for value in (model, q, rate) if value is not None]
         if len(given) != 1 or (mttr is not None and rate is None):
             raise InputError("Uncertain needs one of a model, q and rate; mttr goes with rate.")
+        if isinstance(model, numbers.Number) or is_distribution(model):
+            shown = model if isinstance(model, numbers.Number) else "..."
+            raise InputError(f"Say what is uncertain: Uncertain(q={shown}) or (rate={shown}).")
         name, spread = "" if shared is None else str(shared), None
         if model is None and is_distribution(given[0]):
             spread = _deviate(given[0], name)
@@ -117,7 +128,9 @@ class Uncertain(Model):
             model = chance_from(None, given[0], "Uncertain")
         elif rate is not None:
             model = Exponential(given[0], mttr=mttr)
-        model = _scalable(as_model(model, "Uncertain"), "An uncertain value")
+        else:
+            model = as_model(model, "Uncertain")
+        model = _scalable(model, "An uncertain value")
         if error_factor is None:
             spread = spread or _posterior(model, name)
         elif spread is not None:
@@ -131,34 +144,18 @@ class Uncertain(Model):
             raise InputError("Uncertain needs an error_factor, or a distribution as q or rate.")
         vars(self).update(model=model, intensity=spread)
 
-    @classmethod
-    def of(cls, model: Scalable, intensity: Expression) -> "Uncertain":
-        """From the two fields as they are.
-
-        Parameters
-        ----------
-        model : a fixed chance, Exponential, Weibull or PeriodicTest
-        intensity : Expression
-
-        Returns
-        -------
-        Uncertain
-
-        Examples
-        --------
-        >>> rough = Uncertain(q=0.01, error_factor=3)
-        >>> Uncertain.of(rough.model, rough.intensity) == rough
-        True
-        """
-        made = cls.__new__(cls)
-        vars(made).update(model=_scalable(model, "An uncertain value"), intensity=intensity)
-        return made
-
     def _chance(self, moment: Moment) -> Chance:
         return self.model if isinstance(self.model, Chance) else self.model._chance(moment)
 
     def _frequency(self) -> float:
         return math.nan if isinstance(self.model, Chance) else self.model._frequency()
+
+
+def uncertain(model: Any, intensity: Expression) -> Uncertain:
+    """An `Uncertain` from its two fields as they are."""
+    made = Uncertain.__new__(Uncertain)
+    vars(made).update(model=_scalable(model, "An uncertain value"), intensity=intensity)
+    return made
 
 
 def is_uncertain(model: Behaviour | None) -> bool:
@@ -177,8 +174,9 @@ def as_formula(model: Behaviour, moment: Moment) -> Formula:
     else:
         plain = _scalable(model, "An Open-PSA expression")
         x = _posterior(plain) or constant(_intensity(plain))
-    if isinstance(plain, Chance):
+    if isinstance(plain, Chance) or not x.evaluate():
         return Formula(x)
+    x = apply("max", _NEXT_TO_ZERO, x)
     repaired = moment.availability and plain.mttr is not None
     if isinstance(plain, PeriodicTest) and repaired:
         if plain.first is None:
@@ -198,12 +196,28 @@ def as_formula(model: Behaviour, moment: Moment) -> Formula:
     return Formula(apply("exponential", x, TIME))
 
 
+def stated_expression(model: Behaviour, moment: Moment) -> Expression:
+    """The same as an expression whose value, with each deviate at its mean, is the model's own.
+
+    The mean of a rate from counts is not its stated value, so that distribution is left out.
+    """
+    if isinstance(model, Uncertain):
+        mean = model.intensity.evaluate()
+        model = model if math.isclose(mean, _intensity(model.model)) else model.model
+    if isinstance(model, ObservedRate):
+        model = Exponential(model.rate, mttr=model.mttr)
+    expression = as_formula(model, moment).expression
+    if isinstance(model, Uncertain) and isinstance(model.model, Chance):
+        return apply("min", 1, apply("max", 0, expression))
+    return expression
+
+
 def from_expression(expression: Expression) -> Chance | Model:
     """The plainest model whose probability of failing is this expression."""
     values = [x.value for x in expression.arguments if x.operator == "float"]
     if expression.operator == "float":
         return chance_from(None, expression.value, "Its probability")
-    if expression.arguments[len(values) :] == (TIME,):
+    if len(values) + 1 == len(expression.arguments) and expression.arguments[-1].is_time:
         if expression.operator == "exponential":
             return Exponential(values[0])
         if expression.operator == "Weibull" and values[2] == 0:
@@ -236,7 +250,7 @@ def share_of(model: Behaviour, share: float, draw: str) -> Chance | Model:
         part = replace(plain, rate=plain.rate * share)
     else:
         part = Exponential(plain.rate * share, mttr=plain.mttr)
-    return part if spread is None else Uncertain.of(part, apply("mul", share, spread))
+    return part if spread is None else uncertain(part, apply("mul", share, spread))
 
 
 def _scalable(model: Any, what: str) -> Scalable:
@@ -245,8 +259,8 @@ def _scalable(model: Any, what: str) -> Scalable:
             f"{what} takes a probability, Exponential, Weibull or PeriodicTest, "
             f"not a {type(model).__name__}."
         )
-    numbers = model if isinstance(model, Chance) else vars(model).values()
-    if any(is_symbolic(number) or np.ndim(number) for number in numbers):
+    values = model if isinstance(model, Chance) else vars(model).values()
+    if any(is_symbolic(value) or np.ndim(value) for value in values):
         raise InputError(f"{what} takes plain numbers, not arrays or symbols.")
     return model
 
@@ -259,7 +273,7 @@ def _intensity(model: Scalable) -> float:
 
 def _posterior(model: object, name: str = "") -> Expression | None:
     """For a rate from counts, its gamma distribution under Jeffreys' prior."""
-    if not isinstance(model, ObservedRate) or getattr(model, "hours", None) is None:
+    if not isinstance(model, ObservedRate) or model.hours is None:
         return None
     name = name or f"{model.failures} failures in {model.hours:.12g} hours"
     return apply("gamma-deviate", model.failures + 0.5, 1 / model.hours, name=name)

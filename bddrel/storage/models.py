@@ -10,11 +10,19 @@ import numpy as np
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
-from bddrel.model.chance import Chance, Number, chance_from, is_symbolic
+from bddrel.model.chance import Chance, Number, chance_from, is_symbolic, positive, whole
 from bddrel.model.components import Behaviour
+from bddrel.model.expressions import TIME, Expression, apply, constant
 from bddrel.model.lifetimes import ColdStandby, Exponential, Lifetime, ObservedRate, Weibull
+from bddrel.model.periodic import PeriodicTest
+from bddrel.model.uncertain import Formula, Uncertain, uncertain
 
-_PLAIN = {"exponential": Exponential, "weibull": Weibull, "cold_standby": ColdStandby}
+_PLAIN = {
+    "exponential": Exponential,
+    "weibull": Weibull,
+    "cold_standby": ColdStandby,
+    "periodic_test": PeriodicTest,
+}
 
 
 def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) -> Any:
@@ -25,6 +33,11 @@ def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) 
         return {"type": "fixed", "p": _encode_number(model.p), "q": _encode_number(model.q)}
     if isinstance(model, Block | Subsystem):
         return {"type": "subsystem", "number": number_of(compiled_of(model))}
+    if isinstance(model, Formula):
+        return {"type": "formula", "terms": _encode_terms(model.expression)}
+    if isinstance(model, Uncertain):
+        stated = encode(model.model, number_of)
+        return {"type": "uncertain", "model": stated, "terms": _encode_terms(model.intensity)}
     if isinstance(model, Lifetime):
         frozen = model.distribution
         if type(_scipy_distribution(frozen.dist.name)) is not type(frozen.dist):
@@ -49,14 +62,50 @@ def decode(value: Any, subsystems: list[Subsystem]) -> Behaviour | None:
         return chance
     if kind == "subsystem":
         return subsystems[fields["number"]]
+    if kind == "formula":
+        return Formula(_decode_terms(fields["terms"]))
+    if kind == "uncertain":
+        return uncertain(decode(fields["model"], subsystems), _decode_terms(fields["terms"]))
     if kind == "scipy":
         frozen = _scipy_distribution(fields["name"])(*fields["args"], **fields["kwds"])
         return Lifetime(frozen, mttr=fields["mttr"])
     if kind == "observed":
         model = ObservedRate(fields["rate"], mttr=fields["mttr"])
         vars(model).update(low=float(fields["low"]), high=float(fields["high"]))
+        if fields.get("hours") is not None:
+            failures, hours = (
+                whole(fields["failures"], "failures"),
+                positive(fields["hours"], "hours"),
+            )
+            vars(model).update(failures=failures, hours=hours)
         return model
     return _PLAIN[kind](**fields)
+
+
+def _encode_terms(expression: Expression) -> list[Any]:
+    """Each term after its arguments: a number, or [operator, earlier places, name, scope]."""
+    places = {term: place for place, term in enumerate(expression.terms())}
+    return [
+        term.value
+        if term.operator == "float"
+        else [term.operator, [places[x] for x in term.arguments], term.name, term.scope]
+        for term in places
+    ]
+
+
+def _decode_terms(entries: list[Any]) -> Expression:
+    terms: list[Expression] = []
+    for entry in entries:
+        if not isinstance(entry, list):
+            terms.append(constant(entry))
+        elif entry[0] == TIME.operator:
+            terms.append(TIME)
+        else:
+            operator, places, name, scope = entry
+            terms.append(
+                apply(operator, *(terms[i] for i in places), name=str(name), scope=str(scope))
+            )
+    return terms[-1]
 
 
 def _scipy_distribution(name: str) -> Any:

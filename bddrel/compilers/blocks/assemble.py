@@ -16,10 +16,8 @@ def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
     """The diagram of `root`, a gate's literal, over the components that it needs."""
     independent = modules(circuit, root)
     order, layers, count = [], [], 3
-    sinks = np.array([[FALSE ^ root & 1], [TRUE ^ root & 1]], np.int32)
-    waiting = [
-        (root >> 1, np.array([2], np.int32), *sinks)
-    ]  # a variable's nodes, and their children
+    top, low, high = np.array([[2], [FALSE ^ root & 1], [TRUE ^ root & 1]], np.int32)
+    waiting = [(root >> 1, top, low, high)]  # a variable, its nodes, and their children
     while waiting:
         variable, nodes, low, high = waiting.pop()
         if variable not in independent:

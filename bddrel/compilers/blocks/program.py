@@ -1,10 +1,10 @@
 """Spells gates out as a list of two-input conjunctions, for one order of their variables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from bddrel.compilers.blocks.circuit import ALL, FALSE, ODD, TRUE, Gate
 
-Gates = Mapping[int, Gate]  # each after its inputs; the last is the top
+Gates = dict[int, Gate]  # each after its inputs; the last is the top
 
 
 class Program:

@@ -12,6 +12,8 @@ from bddrel.io.text import decoded
 from bddrel.io.xml_tree import Element
 from bddrel.runtime.files import FilePath, read_whole
 
+Source = tuple[str, tuple[str, ...], bool]  # a file, the containers around it, and if they hide it
+
 EVENTS = ("gate", "basic-event", "house-event")
 OWN_NAME = "bddrel-name"  # the attribute that keeps a name which the format does not allow
 
@@ -54,7 +56,7 @@ class Definitions:
     @classmethod
     def read(cls, paths: Iterable[FilePath]) -> "Definitions":
         found, digest = cls(), hashlib.sha256()
-        waiting = [(os.fspath(path), (), False) for path in paths][::-1]
+        waiting: list[Source] = [(os.fspath(path), (), False) for path in paths][::-1]
         seen, size = set(), 0
         while waiting:
             file, path, private = waiting.pop()
@@ -89,7 +91,7 @@ class Definitions:
 
     def _collect(
         self, root: Element, file: str, path: tuple[str, ...], private: bool
-    ) -> list[tuple[str, tuple[str, ...], bool]]:
+    ) -> list[Source]:
         """Note the file's definitions. The result is the files that it includes."""
         included = []
         waiting = [(child, path, private) for child in root.children[::-1]]

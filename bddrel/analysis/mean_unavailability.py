@@ -1,0 +1,66 @@
+"""The unavailability averaged over a span of time, as periodically tested systems are judged."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.analysis.chances import ChanceTable
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
+from bddrel.analysis.life import integral
+from bddrel.diagram.diagram import FALSE
+from bddrel.errors import TooLargeError
+from bddrel.model.blocks import Block
+from bddrel.model.chance import positive
+from bddrel.model.components import Components
+from bddrel.model.failure import Moment
+from bddrel.model.periodic import PeriodicTest
+from bddrel.model.uncertain import Formula, Uncertain, as_formula
+
+Array = NDArray[Any]
+
+_MOST_TESTS = 200_000
+_CELLS = 4_000_000  # times by components, in one table
+_MARGIN = 1e-14  # of the time: so far a panel keeps from a jump at its end
+_TOLERANCE = 1e-11  # of the result, for each panel
+
+
+def mean_unavailability(system: CompiledSystem, hours: float) -> float:
+    """The curve jumps at each test and is smooth between them, so it is summed piece by piece."""
+    hours = positive(hours, "The time")
+    ChanceTable.at(system.components, Moment(0.0, True)).one("mean_unavailability()")
+
+    def curve(times: Array) -> Array:
+        parts = np.array_split(times.ravel(), 1 + times.size * len(system.components) // _CELLS)
+        tables = (ChanceTable.at(system.components, Moment(t, True)) for t in parts if len(t))
+        values = [table.probability(system.structure, FALSE) for table in tables]
+        return np.concatenate(values).reshape(times.shape)
+
+    calendars = set(_calendars(system.components))
+    if sum(hours / interval for _, interval in calendars) > _MOST_TESTS:
+        raise TooLargeError(
+            f"More than {_MOST_TESTS:,} tests fall within {hours:g} hours. Give a shorter time."
+        )
+    jumps = [np.arange(first, hours, interval) for first, interval in calendars]
+    edges = np.unique(np.concatenate([[0, hours], *jumps]).clip(max=hours))
+    starts, stops = edges[:-1] * (1 + _MARGIN), edges[1:] * (1 - _MARGIN)
+    starts, stops = starts[starts < stops], stops[starts < stops]
+    rough = float(curve((starts + stops) / 2) @ (stops - starts))
+    return min(float(integral(curve, starts, stops, _TOLERANCE * rough)) / hours, 1.0)
+
+
+def _calendars(components: Components) -> Iterator[tuple[float, float]]:
+    """The first time and the interval of each series of jumps."""
+    for model in {id(model): model for model in components.models}.values():
+        stated = model.model if isinstance(model, Uncertain) else model
+        if isinstance(stated, Subsystem | Block):
+            yield from _calendars(compiled_of(stated).components)
+        elif isinstance(stated, Formula | PeriodicTest):
+            for law in as_formula(stated, Moment(availability=True)).timed_laws:
+                if law.operator == "periodic-test":
+                    values = [float(argument.evaluate(0.0)) for argument in law.arguments]
+                    complete = len(values) == 11
+                    interval, first = values[3:5] if complete else values[-3:-1]
+                    yield first, interval
+                    yield first + (values[6] if complete else 0), interval

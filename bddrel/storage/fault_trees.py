@@ -1,0 +1,110 @@
+"""Writes a block or a compiled system as a fault tree."""
+
+from dataclasses import replace
+
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
+from bddrel.errors import InputError, TooLargeError, quoted
+from bddrel.io.openpsa.writing import document
+from bddrel.model.blocks import Block
+from bddrel.model.components import Components
+from bddrel.model.expressions import Expression
+from bddrel.model.failure import Moment
+from bddrel.model.names import made_unique
+from bddrel.model.uncertain import stated_expression
+from bddrel.runtime.files import FilePath, write_whole
+
+_MOST_NODES = 50_000
+
+
+def write_fault_tree(
+    block_or_system: Block | Subsystem, path: FilePath, *, availability: bool = False
+) -> None:
+    """Write a fault tree in the Open-PSA Model Exchange Format, whole or not at all.
+
+    The top event is the failure of the block or system, and the basic events are its components.
+    A system is written with gates for each node of its diagram, so it must be of modest size.
+
+    Parameters
+    ----------
+    block_or_system : Block or System
+        A block or system that is a component's model is written out, with `component/` before
+        its own names.
+    path : str or path
+    availability : bool
+        Write each component's chance of being down at the mission time, with repair. By default
+        it is the chance of having failed by then.
+
+    Examples
+    --------
+    >>> import tempfile, pathlib
+    >>> from bddrel import System, parallel, read_fault_tree
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pumps.xml")
+    ...     write_fault_tree(parallel({"pump A": 0.5, "pump B": 0.75}), path)
+    ...     System.from_blocks(read_fault_tree(path)).unreliability()
+    0.125
+    """
+    if not isinstance(block_or_system, Block | Subsystem):
+        raise InputError("Give a block or a System. For a network, use System.from_graph().")
+    probabilities: dict[str, Expression] = {}
+    block = _flattened(block_or_system, "", probabilities, set(), Moment(None, availability))
+    write_whole(path, document(block, probabilities))
+
+
+def _flattened(
+    source: Block | Subsystem,
+    prefix: str,
+    probabilities: dict[str, Expression],
+    taken: set[str],
+    moment: Moment,
+) -> Block:
+    """The block with its subsystems in place. Its events' values go into `probabilities`."""
+    if isinstance(source, Block):
+        block, components = source, Components.of_parts(source.names(), source.all_models())
+    else:
+        block, components = _from_diagram(compiled_of(source)), compiled_of(source).components
+    names = made_unique((prefix + name for name in components.names), taken)
+    taken.update(names)
+    parts: dict[str, Block | str] = {}
+    for own, name, model in zip(components.names, names, components.models, strict=True):
+        parts[own] = name
+        if isinstance(model, Block | Subsystem):
+            inner = _flattened(model, f"{name}/", probabilities, taken, moment)
+            parts[own] = Block("or", (inner,), name=name)
+        elif model is not None:
+            try:
+                probabilities[name] = stated_expression(model, moment)
+            except InputError as error:
+                joint = ": " if str(error)[0].isupper() else " "
+                raise InputError(f"Component {quoted(name)}{joint}{error}") from None
+    labels = block.all_labels()
+    pairs = zip(components.names, names, strict=True)
+    renamed = {name: labels[own] for own, name in pairs if own in labels}
+    return replace(block.replacing(parts), labels=labels | renamed)
+
+
+def _from_diagram(system: CompiledSystem) -> Block:
+    """A node fails by its low child where its component fails, and by its high child elsewhere.
+
+    In a monotone system the high child's failure implies the low one's, so nothing is negated.
+    """
+    diagram, names = system.structure.diagram, system.components.names
+    if len(diagram) > _MOST_NODES:
+        raise TooLargeError(
+            f"The system's diagram has {len(diagram):,} nodes, and a fault tree is written of up "
+            f"to {_MOST_NODES:,}. Write the block that it was made from, or a smaller part."
+        )
+    always, never = Block("and", ()), Block("or", ())
+    works = {name: Block("not", (name,)) for name in names}
+
+    def both(a: Block | str, b: Block | str) -> Block | str:
+        return a if b is always else never if b is never else Block("and", (a, b))
+
+    fails: list[Block | str] = [always, never]
+    nodes = zip(diagram.levels.tolist(), diagram.low.tolist(), diagram.high.tolist(), strict=True)
+    for level, low, high in list(nodes)[2:]:
+        name = names[diagram.order[level]]
+        otherwise = fails[high] if system.monotone else both(works[name], fails[high])
+        ways = tuple(way for way in (both(name, fails[low]), otherwise) if way is not never)
+        fails.append(ways[0] if len(ways) == 1 else Block("or", ways))
+    return Block("or", (fails[diagram.root],))
