@@ -4,8 +4,20 @@ The public names are those in `__all__` here, in `bddrel.classic` and in `bddrel
 internal. The names are listed in `__init__.pyi` and imported on first use.
 """
 
+from importlib import import_module
+
 import lazy_loader
 
 __version__ = "1.0.0"
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_SUBPACKAGES = ("classic", "plot")
+
+_stub_name, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    return import_module(f"{__name__}.{name}") if name in _SUBPACKAGES else _stub_name(name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES])

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from bddrel.runtime.display import html_facts, html_table
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -51,3 +53,18 @@ class Plan:
     unreliability_bound: float | None = None
     cost_bound: int | float | None = None
     evaluations: int | None = None
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "reliability": self.reliability,
+            "unreliability": self.unreliability,
+            "unreliability before": self.unreliability_before,
+            **{f"{resource} used": amount for resource, amount in self.used.items()},
+            "proven best": self.optimal,
+            "no unreliability below": None if self.optimal else self.unreliability_bound,
+            "no cost below": None if self.optimal else self.cost_bound,
+        }
+        allocated = self.reliability_before is None
+        header = ["subsystem", "units"] if allocated else ["component", "option"]
+        choices = html_table("", header, self.choices.items()) if self.choices else ""
+        return html_facts("Plan", facts) + choices

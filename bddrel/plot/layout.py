@@ -1,39 +1,96 @@
-"""Where to draw the nodes of a network."""
+"""Where to draw the nodes and links of a network."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from bddrel.model.sketch import Sketch
+from bddrel.model.sketch import Point, Sketch
 
 Points = NDArray[np.float64]
 
 _MOST_FOR_SPRINGS = 250  # nodes; Kamada and Kawai's method is quadratic
 _PIVOTS = 40
+_ROUTE_GAP = 0.05  # of the map, between the end of a route and its node
+_ALONG = np.linspace(0, 1, 9)[:, None]
 
 
-def positions(sketch: Sketch) -> Points:
-    """The nodes' own coordinates if most have them, else a layout by their distances in links."""
-    size = len(sketch.labels)
-    ends = np.array([link[:2] for link in sketch.links], np.int32).reshape(-1, 2).T
-    joined = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
-    joined = (joined + joined.T).sign()
-    known = np.array([position is not None for position in sketch.positions])
-    if 2 * known.sum() <= size:
-        return _by_distance(joined)
-    points = np.array([position or (0, 0) for position in sketch.positions], float)
-    points[~known] = _among_neighbours(joined, points, known)
-    if (
-        np.abs(points[:, 0]).max() <= 180
-        and np.abs(points[:, 1]).max() <= 90
-        and (points % 1).any()
-    ):
-        points[:, 0] *= math.cos(math.radians(points[:, 1].mean()))  # degrees of longitude
-    return points
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    points: Points  # by node
+    lines: list[Points]  # by link: its course from its first node to its second
+    to_scale: bool  # on the network's own coordinates
+
+    @classmethod
+    def of(cls, sketch: Sketch) -> Self:
+        """On the nodes' own coordinates if most have them, else by their distances in links."""
+        size = len(sketch.labels)
+        ends = np.array([link[:2] for link in sketch.links], np.int32).reshape(-1, 2).T
+        joined = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
+        joined = (joined + joined.T).sign()
+        known = np.array([position is not None for position in sketch.positions])
+        points = np.array([position or (0, 0) for position in sketch.positions], float)
+        if 2 * known.sum() <= size or not np.ptp(points[known], axis=0).any():
+            points = _by_distance(joined)
+            return cls(points, _courses(sketch, points, ()), False)
+        points[~known] = _among_neighbours(joined, points, known)
+        lines = _courses(sketch, points, sketch.routes)
+        if (np.abs(points).max(axis=0) <= (180, 90)).all() and (points % 1).any():
+            shrink = np.array([math.cos(math.radians(points[:, 1].mean())), 1])  # longitude
+            points, lines = points * shrink, [line * shrink for line in lines]
+        return cls(points, lines, True)
+
+    @cached_property
+    def corners(self) -> Points:
+        """The lower left and the upper right of all that is drawn."""
+        everything = np.concatenate([self.points, *self.lines])
+        return np.array([everything.min(axis=0), everything.max(axis=0)])
+
+    @property
+    def span(self) -> float:
+        return float(np.ptp(self.corners, axis=0).max()) or 1.0
+
+    def along(self, link: int, shares: ArrayLike = 0.5) -> Points:
+        """The points at these shares of the way along a link."""
+        line = self.lines[link]
+        if len(line) == 2:
+            return line[0] + np.multiply.outer(shares, line[1] - line[0])
+        way = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
+        return np.array([np.interp(np.multiply(shares, way[-1]), way, axis) for axis in line.T]).T
+
+
+def _courses(sketch: Sketch, points: Points, routes: Sequence[Sequence[Point]]) -> list[Points]:
+    """A link follows its route. Others are straight, or bowed apart where they are parallel."""
+    lines = list(points[np.array([link[:2] for link in sketch.links], int).reshape(-1, 2)])
+    allowed = _ROUTE_GAP * np.ptp(points, axis=0).max()
+    between = defaultdict(list)
+    for index, link in enumerate(sketch.links):
+        if routes and len(routes[index]) > 2:
+            start, end = lines[index].tolist()
+            gap, route = min(
+                (max(math.dist(way[0], start), math.dist(way[-1], end)), way)
+                for way in (routes[index], routes[index][::-1])
+            )
+            if gap <= allowed:  # else it is in other coordinates than the nodes
+                lines[index] = np.array([start, *route[1:-1], end])
+                continue
+        between[min(link[:2]), max(link[:2])].append(index)
+    for (u, v), parallel in between.items():
+        if len(parallel) > 1 and u != v:
+            across = (points[u] - points[v])[::-1] * (1, -1)
+            for bend, index in zip(np.linspace(-0.4, 0.4, len(parallel)), parallel, strict=True):
+                first, last = lines[index]
+                bow = bend * _ALONG * (1 - _ALONG) * across
+                lines[index] = first + _ALONG * (last - first) + bow
+    return lines
 
 
 def _among_neighbours(joined: sparse.csr_array, points: Points, known: NDArray[np.bool_]) -> Points:

@@ -17,10 +17,10 @@ from bddrel.errors import listed, quoted
 from bddrel.model.chance import Chance
 from bddrel.model.failure import HOURS_PER_YEAR, Moment
 from bddrel.model.question import Question
-from bddrel.model.sketch import Sketch
 from bddrel.plot import charts, drawings, style
 from bddrel.plot.report.findings import TOP, Findings
 from bddrel.plot.report.markup import bullets, paragraph, percent, picture, table
+from bddrel.plot.subject import Subject
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
@@ -145,7 +145,9 @@ def _assumptions(question: Question, moment: Moment) -> Iterator[str]:
 
 def _network(question: Question, found: Findings) -> str:
     values = found.ranking["birnbaum"].reindex(question.components.names).to_numpy()
-    ax = drawings.draw(Sketch.of(question), values, "Birnbaum importance")
+    ax = drawings.draw_values(
+        Subject.of(question), values, "Birnbaum importance", style.axes(None, 9, 8)
+    )
     caption = "The darker and thicker a link, the more the network hangs on it."
     return picture(ax, caption + " Chosen terminals are squares, and sources triangles.")
 

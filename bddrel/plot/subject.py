@@ -1,0 +1,144 @@
+"""What a picture is about: its components in words, and what their failure cuts off."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from bddrel.analysis.compiled.system import compiled_of
+from bddrel.analysis.outages.islands import cut_off
+from bddrel.errors import InputError
+from bddrel.model.components import Components
+from bddrel.model.network import Network
+from bddrel.model.question import Question
+from bddrel.model.sketch import Sketch
+from bddrel.plot.layout import Geometry, Points
+from bddrel.system import System
+
+_NOUNS = {"link": "link", "node": "node", "risk": "shared risk", "part": "component"}
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Components as an engineer names them: a pipe is a pipe, and it runs between two nodes."""
+
+    components: Components
+    sketch: Sketch | None
+
+    def noun(self, component: int) -> str:
+        kinds = self.sketch.kinds if self.sketch else ()
+        kind = kinds[component] if component < len(kinds) else ""
+        return kind or _NOUNS[self.components.roles[component]]
+
+    def plural(self, components: Iterable[int]) -> str:
+        """The one word for all of these."""
+        chosen = list(components)
+        roles = {_NOUNS[self.components.roles[component]] for component in chosen}
+        for nouns in (set(map(self.noun, chosen)), roles):
+            if len(nouns) == 1:
+                (noun,) = nouns
+                return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+        return "components"
+
+    def ends(self, component: int) -> str:
+        """The nodes of a link, unless its name says them."""
+        if self.sketch is None or component >= len(self.sketch.links):
+            return ""
+        link = self.sketch.links[component]
+        u, v = self.sketch.labels[link.u], self.sketch.labels[link.v]
+        said = self.components.names[component].startswith((f"{u}-{v}", f"{v}-{u}", f"{u}->{v}"))
+        return "" if said else f"{u} to {v}"
+
+    def name(self, component: int) -> str:
+        """Such as "pipe P-435". What is no part of a network goes by its name alone."""
+        name, role = self.components.names[component], self.components.roles[component]
+        if role == "part":
+            return name
+        return f"{self.noun(component)} {name.removeprefix(f'{role}:')}"
+
+    def in_full(self, component: int) -> str:
+        """Such as "pipe P-435 (J-12 to J-80)"."""
+        ends = self.ends(component)
+        return self.name(component) + (f" ({ends})" if ends else "")
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Where a set of components lies on the map. A shared risk lies on all its members."""
+
+    links: Sequence[int] = ()
+    nodes: Sequence[int] = ()
+    cut_off: Sequence[int] = ()  # nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A network to draw."""
+
+    sketch: Sketch
+    components: Components
+
+    @classmethod
+    def of(cls, source: System | Question) -> Self:
+        if isinstance(source, Question):
+            return cls(Sketch.of(source), source.components)
+        compiled = compiled_of(source)
+        if compiled.sketch is None:
+            raise InputError("This system was not made from a network. Try plot.diagram().")
+        return cls(compiled.sketch, compiled.components)
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry.of(self.sketch)
+
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording(self.components, self.sketch)
+
+    @property
+    def chosen_terminals(self) -> list[int]:
+        """The terminals, where being one sets a node apart."""
+        return [] if self.sketch.everyone_is_terminal else list(self.sketch.terminals)
+
+    def marks(self, components: Collection[int], *, failed: bool) -> Marks:
+        """With `failed`, also the nodes that are down or out of reach without these components."""
+        members = set(components)
+        risks = {component for component in members if self.components.roles[component] == "risk"}
+        if risks and failed and not self.sketch.risks:
+            raise InputError(
+                "This system does not hold the members of its shared risks. If it was loaded from "
+                "a file, compile it from the network again."
+            )
+        if risks and failed:
+            members |= {member for member, own in self.sketch.risks if not risks.isdisjoint(own)}
+        size = len(self.sketch.labels)
+        lost = cut_off(self._network, components) if failed else set()
+        return Marks(
+            sorted(member for member in members if 0 <= member < len(self.sketch.links)),
+            sorted(self._node_of[member] for member in members if member in self._node_of),
+            sorted(node for node in lost if node < size),
+        )
+
+    def spots(self, marks: Marks) -> Points:
+        """The middle of each marked link, then each marked node."""
+        middles = [self.geometry.along(link) for link in marks.links]
+        return np.array([*middles, *self.geometry.points[list(marks.nodes)]]).reshape(-1, 2)
+
+    def frame(self, marks: Marks, least: float) -> Points:
+        """The corners of a view of the marks that spans at least this share of the map."""
+        geometry = self.geometry
+        nodes = geometry.points[[*marks.nodes, *marks.cut_off]]
+        shown = np.concatenate([nodes, *(geometry.lines[link] for link in marks.links)])
+        low, high = (shown.min(axis=0), shown.max(axis=0)) if len(shown) else geometry.corners
+        reach = np.maximum(0.6 * (high - low), least * geometry.span / 2)
+        return np.array([(low + high) / 2 - reach, (low + high) / 2 + reach])
+
+    @cached_property
+    def _network(self) -> Network:
+        return self.sketch.rooted_network()
+
+    @cached_property
+    def _node_of(self) -> dict[int, int]:
+        return {member: node for node, member in enumerate(self._network.node_components)}
