@@ -1,6 +1,8 @@
 """Reading time for each format, at 10,000 and at 100,000 links."""
 
 import io
+import json
+import math
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -40,6 +42,17 @@ def matpower(G: nx.Graph) -> str:
     return lines("mpc.bus = [", (f"{n} 1;" for n in G), "];", "mpc.branch = [", branches, "];")
 
 
+def geojson(G: nx.Graph) -> str:
+    """The nodes lie on a spiral, and the lines are joined by their end points."""
+    at = {n: [n * math.cos(n / 50) / 1e4, n * math.sin(n / 50) / 1e4] for n in G}
+    shapes = ({"type": "LineString", "coordinates": [at[u], at[v]]} for u, v in G.edges)
+    return json.dumps({"type": "FeatureCollection", "features": [{"geometry": s} for s in shapes]})
+
+
+def dimacs(G: nx.Graph) -> str:
+    return lines(f"p edge {len(G)} {len(G.edges)}", (f"e {u + 1} {v + 1}" for u, v in G.edges))
+
+
 def xlsx(G: nx.Graph, path: Path) -> None:
     import openpyxl
 
@@ -60,6 +73,9 @@ WRITERS: dict[str, Callable[[nx.Graph, Path], object]] = {
     "SNDlib": lambda G, path: path.write_text(sndlib(G)),
     "EPANET": lambda G, path: path.write_text(epanet(G)),
     "MATPOWER": lambda G, path: path.write_text(matpower(G)),
+    "GEXF": nx.write_gexf,
+    "DIMACS": lambda G, path: path.write_text(dimacs(G)),
+    "GeoJSON": lambda G, path: path.write_text(geojson(G)),
 }
 
 
@@ -69,7 +85,7 @@ def rows(path: Path) -> Iterator[tuple[object, ...]]:
         seconds = []
         for G in networks:
             write(G, path)
-            back, time = best_time(partial(bddrel.read_network, path), repeats=1)
+            back, time = best_time(partial(bddrel.read_network, path, split=False), repeats=1)
             assert back.number_of_edges() == G.number_of_edges()
             seconds.append(time)
         yield name, *seconds, seconds[1] / seconds[0]

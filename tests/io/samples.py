@@ -1,5 +1,7 @@
 """A small invented network in each format."""
 
+import json
+
 GML = """Creator "someone" # a comment
 graph [ label "Islands"
   node [ id 0 label "St Kitts & Nevis" x -62.7 y 17.3 ]
@@ -111,7 +113,94 @@ risk;duct;;;99;;;;;L2"""
 
 MATRIX = ",a,b,c\na,0,0.9,0.8\nb,0.9,0,0\nc,0.8,0,0"
 
+GEXF = """<gexf xmlns="http://gexf.net/1.3" xmlns:viz="urn:viz"><graph>
+<attributes class="edge">
+  <attribute id="0" title="availability" type="double"><default>0.5</default></attribute>
+</attributes>
+<nodes><node id="0" label="a"><viz:position x="1" y="2"/></node>
+<node id="1" label="b"/><node id="2" label="c"/></nodes>
+<edges><edge source="0" target="1" weight="3"/>
+<edge source="1" target="2" type="directed"><attvalues><attvalue for="0" value="0.9"/></attvalues>
+</edge></edges></graph></gexf>"""
+
+PAJEK = """% a comment
+*Network towns
+*Vertices 4
+1 "New York" 0.1 0.2 0.5 box
+2 "b"
+*Arcs
+1 2 0.5 c Blue
+*Edgeslist
+2 3 4
+*Partition size
+*Vertices 4
+1"""
+
+DIMACS = "c a flow\np max 3 2\nn 1 s\nn 3 t\na 1 2 5\na 2 3 7"
+
+MATRIX_MARKET = "%%MatrixMarket matrix coordinate real symmetric\n%\n4 4 3\n1 1 5\n2 1 .9\n3 2 .8"
+
+TNTP = """<NUMBER OF ZONES> 1
+<FIRST THRU NODE> 1
+<NUMBER OF LINKS> 3
+<END OF METADATA>
+~\tinit_node\tterm_node\tcapacity\tlength\t;
+\t2\t1\t100\t6\t;
+\t1\t3\t100\t4\t;
+\t2\t3\t50\t9;"""
+
+GEOJSON = """{"type": "FeatureCollection", "features": [
+{"properties": {"name": "A", "p": 0.9},
+ "geometry": {"type": "LineString", "coordinates": [[8, 50], [8.1, 50]]}},
+{"properties": {"name": "B", "p": 0.8}, "geometry": {"type": "MultiLineString",
+ "coordinates": [[[8.2, 50.1], [8.1, 50.1]], [[8.1, 50], [8.1, 50.1]]]}},
+{"properties": {"name": "Mainz"}, "geometry": {"type": "Point", "coordinates": [8, 50, 90]}}]}"""
+
+
+def pandapower(**tables):
+    """A network as pandapower.to_json saves it. A table is its header and its rows."""
+    frames = {
+        name: {
+            "_class": "DataFrame",
+            "_object": json.dumps(
+                {"columns": header.split(), "index": list(range(len(rows))), "data": rows}
+            ),
+        }
+        for name, (header, *rows) in tables.items()
+    }
+    return json.dumps({"_class": "pandapowerNet", "_object": frames})
+
+
+PANDAPOWER = pandapower(
+    bus=["name vn_kv in_service", *([name, 20, name != "e"] for name in "abcde")],
+    line=[
+        "name from_bus to_bus max_i_ka parallel in_service p",
+        ["double", 0, 1, 0.1, 2, True, 0.9],
+        ["tie", 0, 2, 0.1, 1, True, 0.9],
+        ["off", 0, 3, 0.1, 1, False, 0.9],
+        [None, 0, 4, 0.1, 1, True, 0.9],
+    ],
+    trafo=["name hv_bus lv_bus sn_mva p", [None, 1, 2, 40, 0.8]],
+    switch=[
+        "bus element et closed p",
+        [2, 1, "l", False, None],
+        [2, 3, "b", True, 1],
+        [0, 3, "b", False, 1],
+    ],
+    load=["bus p_mw scaling in_service", [3, 2, 0.5, True], [3, 4, 1, True], [1, 9, 1, False]],
+    ext_grid=["bus in_service", [0, True]],
+    sgen=["bus p_mw", [3, 1]],
+)
+
 ALL = {
+    "gexf": GEXF,
+    "pajek": PAJEK,
+    "dimacs": DIMACS,
+    "mtx": MATRIX_MARKET,
+    "tntp": TNTP,
+    "adjlist": "a: b c\nb: a\nc: a",
+    "geojson": GEOJSON,
+    "pandapower": PANDAPOWER,
     "gml": GML,
     "graphml": GRAPHML,
     "json": JSON,

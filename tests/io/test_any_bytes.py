@@ -1,5 +1,6 @@
 """Any bytes give a graph or an InputError, and sizes past the limits are refused."""
 
+import gzip
 import re
 
 import pytest
@@ -60,6 +61,42 @@ def test_limits(refusal, content, expected):
     assert expected in refusal(content)
 
 
+@pytest.mark.parametrize("name", samples.ALL)
+def test_the_limit_on_nodes_and_links(refusal, monkeypatch, name):
+    monkeypatch.setattr(limits, "ROWS", 1)
+    assert "passes the limit of" in refusal(samples.ALL[name])
+
+
+def test_a_link_table_has_a_limit_on_nodes(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 3)
+    assert "limit of 3 nodes" in refusal("from,to\na,b\nc,d")
+
+
+@pytest.mark.parametrize(
+    "unsound",
+    [
+        "<graphml>" + "<edge " * 4,
+        "<gexf>" + "<edge " * 4,
+        "graph [" + " edge [" * 4,
+        '{"edges": [' + '{"target" ' * 4,
+        "[PIPES]" + "\nP" * 4,
+        "mpc.branch = [" + "x;" * 4 + "]",
+        "p edge 2 4",
+    ],
+)
+def test_links_are_counted_before_they_are_parsed(refusal, monkeypatch, unsound):
+    monkeypatch.setattr(limits, "ROWS", 3)
+    assert "limit of 3 links" in refusal(unsound)
+
+
+@pytest.mark.parametrize("name", samples.ALL)
+def test_any_format_may_be_gzipped(read, name):
+    plain, packed = read(samples.ALL[name]), read(gzip.compress(samples.ALL[name].encode()))
+    assert list(plain.edges(data="name")) == list(packed.edges(data="name"))
+
+
 def test_the_limit_on_bytes(refusal, monkeypatch):
     monkeypatch.setattr(limits, "BYTES", 1 << 20)
     assert "limit of 1 MB" in refusal(b"a" * (2 << 20))
+    assert "1 MB when unpacked" in refusal(gzip.compress(b"a" * (2 << 20)))
+    assert "damaged gzip" in refusal(gzip.compress(b"a,b")[:-6])

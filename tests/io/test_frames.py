@@ -1,6 +1,8 @@
+import networkx as nx
+import pandas as pd
 import pytest
 
-from bddrel import InputError
+from bddrel import InputError, System, optimize
 from bddrel.io.tables.data_frame import read_frame
 
 TEXT = ("component", "option")
@@ -18,6 +20,19 @@ def test_text_stays_text_and_numbers_become_numbers(saved):
         "note": ["a", ""],
     }
     assert frame.attrs["rows"] == [4, 5]
+
+
+@pytest.mark.parametrize("reading", [lambda file: read_frame(file, text=TEXT), pd.read_csv])
+def test_options_under_the_headers_that_people_write(saved, reading):
+    system = System.from_graph(nx.path_graph("abc"), p=0.9)
+    options = reading(saved("Link,Availability,Cost (EUR)\na-b,0.95,5\nb-c,0.99,5"))
+    for resource in ("cost", "Cost (EUR)"):
+        assert optimize(system, options, {resource: 5}).choices == {"b-c": "upgrade"}
+    with pytest.raises(InputError, match='several rows for "a-b"'):
+        optimize(system, pd.concat([options, options]), {"cost": 5})
+    spare = pd.DataFrame({options.columns[0]: ["a-b"], options.columns[1]: [1.0], "cost": [4]})
+    stacked = pd.concat([options[1:], spare])
+    assert optimize(system, stacked, {"cost": 5}).choices == {"a-b": "upgrade"}
 
 
 @pytest.mark.parametrize(

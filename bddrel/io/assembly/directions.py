@@ -114,11 +114,12 @@ def check_alike(one: Listed, other: Listed, table: Table, as_arcs: str) -> None:
         a, b = first.get(key), second.get(key)
         both_floats = isinstance(a, float) and isinstance(b, float)
         if a != b and not (both_floats and math.isclose(a, b, rel_tol=1e-12)):  # type: ignore[arg-type]
+            without = "leave it out (--column capacity=), " if key == "capacity" else ""
             raise table.error(
                 other.record,
                 f"the link from {quoted(other.u)} to {quoted(other.v)} differs in {key} from its "
                 f"reverse in {table.counted_in} {one.record.place}, so they are not one link. "
-                f"Make them agree, or read them as arcs {as_arcs}.",
+                f"Make them agree, {without}or read them as arcs {as_arcs}.",
             )
 
 

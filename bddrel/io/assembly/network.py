@@ -33,7 +33,7 @@ def assemble(
     G.graph.update({key: as_value(v) for key, v in listing.about.items() if key not in _OUR_KEYS})
     if listing.risks and listing.risks.records:
         gone = [*out, *(k.attributes["name"] for k in links.listed if k.u in out or k.v in out)]
-        stand_for = links.stand_for | {name: [] for name in gone}
+        stand_for = links.stand_for | {name: list[str]() for name in gone}
         G.graph["risks"] = _risks(G, fields_of(listing.risks, "risk", options), stand_for, notes)
     if links.risks:
         G.graph["risks"] = links.risks | G.graph.get("risks", {})

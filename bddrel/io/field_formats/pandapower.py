@@ -54,7 +54,7 @@ class _Net:
 
     def __init__(self, data: Any, file: str) -> None:
         tables = data.get("_object", data) if is_net(data) else None
-        self._tables = json_tree.parse(tables, file) if isinstance(tables, str) else tables
+        self._tables: Any = json_tree.parse(tables, file) if isinstance(tables, str) else tables
         self.file = file
         if not isinstance(self._tables, dict) or "bus" not in self._tables:
             raise InputError(f"{file} is no pandapower network. Save it with pandapower.to_json.")
@@ -147,7 +147,7 @@ def _links(net: _Net, buses: dict[str, Row], dead: set[str]) -> tuple[list[Recor
             if len(live) < 2 or not (row.get("in_service", True) and row.get("closed", True)):
                 out.append(name)
                 continue
-            cells = _own_cells(row) | {"name": name, "kind": kind, "source": ends[live[0]]}
+            cells = {"kind": kind} | _own_cells(row) | {"name": name, "source": ends[live[0]]}
             drawn = routes.get(index, {}).get("coords") if table == "line" else None
             if route := as_route(_coordinates(row, net.file) or drawn or ()):
                 cells["route"] = route

@@ -105,7 +105,7 @@ def _links(folder: _Folder, notes: list[str]) -> list[Record]:
                 continue
             circuits = max(1, math.floor(parallel + 1e-6))
             rounded += [name] if abs(circuits - parallel) > 1e-6 else []
-            cells = _own_cells(row) | {"name": name, "kind": kind, "num_parallel": circuits}
+            cells = {"kind": kind} | _own_cells(row) | {"name": name, "num_parallel": circuits}
             cells["capacity"] = (
                 _rating(table, row, "p_nom" if kind == "link" else "s_nom") / circuits
             )

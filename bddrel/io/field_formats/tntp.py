@@ -44,7 +44,8 @@ def _links(text: str, file: str) -> list[Record]:
             if len(words) < 2 or not all(re.fullmatch("[0-9]{1,15}", word) for word in words[:2]):
                 raise InputError(f"{file}, line {number}: {quoted(line[:60])} is no link.")
             cells = dict(zip(headers, map(number_or_text, words[2:]), strict=False))
-            links.append(Record(number, cells | {"source": int(words[0]), "target": int(words[1])}))
+            cells |= {"source": int(words[0]), "target": int(words[1])}
+            links.append(Record(number, {"kind": "road"} | cells))
     return links
 
 

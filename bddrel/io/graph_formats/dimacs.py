@@ -38,10 +38,11 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
             nodes[words[1]].cells.update(_node_cells(problem, words[2]))
         elif kind[0] not in "cp":
             raise InputError(f"{file}, line {number}: {quoted(line[:60])} is no node or link here.")
-    listed = len(links)
+    listed, possible = len(links), {len(links)}
     if problem not in _ARC_VALUES:
         links = _simple(links)
-    if count not in (listed, len(links), 2 * len(links)):
+        possible |= {len(links), 2 * len(links)}
+    if count not in possible:
         raise InputError(
             f"{file} announces {count:,} links, but lists {listed:,}. "
             "If it is whole, correct the count."

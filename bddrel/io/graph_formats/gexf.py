@@ -61,7 +61,9 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     ways = [(edge.get("type") or graph.get("defaultedgetype")).lower() for edge in edges]
     directed, links = "directed" in ways, []
     for edge, way in zip(edges, ways, strict=True):
-        cells = {key: edge.get(key) for key in ("source", "target", "kind") if edge.get(key)}
+        cells: dict[str, Cell] = {
+            k: edge.get(k) for k in ("source", "target", "kind") if edge.get(k)
+        }
         cells |= {"weight": number_or_text(edge.get("weight"))} if edge.get("weight") else {}
         cells |= {"two_way": True} if directed and way != "directed" else {}
         links.append(Record(edge.line, of_edges.cells(edge) | cells))

@@ -59,7 +59,8 @@ def _transformed(points: Array, old: str, new: str, file: str) -> Array:
         ) from None
     try:
         transformer = pyproj.Transformer.from_crs(old, new, always_xy=True)
-        return np.column_stack(transformer.transform(*points.T.tolist(), errcheck=True))
+        xs, ys = points.T.tolist()
+        return np.column_stack(transformer.transform(xs, ys, errcheck=True))
     except pyproj.exceptions.ProjError as error:
         cause = " ".join(str(error).split())[:100]
         raise InputError(

@@ -47,7 +47,7 @@ def read_layers(content: bytes, file: str) -> list[Layer]:
     try:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of heights and measures, which are not read
-            layers = []
+            layers: list[Layer] = []
             for number, (name, parts) in enumerate(_sources(content, file).items()):
                 for ending, part in parts.items():
                     Path(folder, f"{number}{ending}").write_bytes(part)

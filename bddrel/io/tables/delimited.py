@@ -16,6 +16,7 @@ IsHeader = Callable[[list[str]], bool]
 _DELIMITERS = "\t;|, "  # where two split equally well, the earlier one is the rarer in a cell
 _SAMPLE = 60  # rows
 _HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
+_CLOSED_HEADER = re.compile(r"\w+(?:[ \t]+\w+){2}[ \t]+;[ \t]*\n")  # as in TNTP's "Node X Y ;"
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ONLY_DECIMAL_COMMAS = re.compile(r"\S+ +\S+ +\d+(,\d+)? ?%?")
 
@@ -31,6 +32,8 @@ def read_grid(text: str, file: str, is_header: IsHeader) -> Grid:
         return Grid.of(file, _networkx_rows(text, file))
     if hint := _HINT.match(text):
         delimiter, text = hint[1], text[hint.end() :]
+    elif _CLOSED_HEADER.match(text):
+        delimiter, text = " ", re.sub(r"(?m);[ \t]*$", "", text)
     else:
         start = text[: 1 << 20]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(start, candidate, is_header))

@@ -110,6 +110,7 @@ def _counts_the_rest(lines: Lines) -> bool:
     numbers = [n for text in lines[0] if (n := _whole(text)) is not None]
     if len(numbers) < len(lines[0]) or len(lines) < 2:
         return False
+    numbers = numbers[1:3] if numbers[0] == numbers[1] and len(numbers) > 2 else numbers[:2]
     rest = len(lines) - 1
     fits = [i for i, number in enumerate(numbers) if rest in (number, 2 * number)]
     nodes = len(_nodes(lines[1:])) if fits else 0

@@ -103,7 +103,7 @@ def _is_link(row: Row, rows: list[Row]) -> bool:
         return True
     if row.is_comment or is_sure_header(row.texts):
         return False
-    return ends_recur(row, rows)
+    return any(map(is_number, rest)) or ends_recur(row, rows)
 
 
 def _heads(row: Row, rows: list[Row]) -> bool:
