@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from statistics import NormalDist
 from typing import Any, Literal
 
 import networkx as nx
@@ -21,6 +20,7 @@ from bddrel.model.network import PERFECT, Link, Network
 from bddrel.model.question import Nodes, pose
 from bddrel.runtime.cluster import run_all
 from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.display import html_facts
 
 _FIRST_SAMPLES = 256
 _STEPS_A_TASK = 100_000_000  # a fraction of a second
@@ -46,6 +46,16 @@ class Estimate:
         margin = max(self.high - self.unreliability, self.unreliability - self.low)
         return margin / self.unreliability if self.unreliability else math.inf if margin else 0.0
 
+    def _repr_html_(self) -> str:
+        facts = {
+            "unreliability": self.unreliability,
+            f"{100 * self.confidence:g}% interval": (self.low, self.high),
+            "samples": self.samples,
+            "stopped by": self.stopped_by,
+            "seed": str(self.seed),
+        }
+        return html_facts("Estimate", facts)
+
 
 def estimate(
     G: nx.Graph,
@@ -64,14 +74,20 @@ def estimate(
     time_limit: float | None = 60,
     executor: Executor | None = None,
 ) -> Estimate:
-    """An unbiased estimate of the unreliability, for any size of network and for rare failures.
+    """A sampled estimate of the unreliability, for any size of network and for rare failures.
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`.
+    t : float, optional
+        The time, in hours, for components with a failure model.
+    availability : bool
+        Count repairs, and so estimate the unavailability: at `t`, or else in the steady state.
     rel_error : float
         Sample until the interval is within this share of the estimate, on either side.
     confidence : float
-        Of the interval.
+        Of the interval. With few samples it is widened, and then covers more often than this.
     seed : int, optional
         A seed gives one result on any number of threads or workers, unless the time runs out.
     time_limit : seconds or None
@@ -79,7 +95,16 @@ def estimate(
     executor : concurrent.futures.Executor, optional
         Spreads the samples over its workers. By default they run on this machine's cores.
 
-    The other arguments are those of `reliability` and `System.importance`.
+    Returns
+    -------
+    Estimate
+        The `unreliability`, the interval from `low` to `high` at that `confidence`, the `rel_error`
+        reached, the number of `samples`, what the sampling was `stopped_by`, and the `seed`.
+
+    Raises
+    ------
+    TooLargeError
+        If failure is too rare for floats to sample, below about 1e-260.
 
     Examples
     --------
@@ -101,24 +126,26 @@ def estimate(
     if experiment is None or not experiment.can_fail:
         return Estimate(offset, offset, offset, confidence, 0, "rel_error", seed)
 
-    z, samples = NormalDist().inv_cdf((1 + confidence) / 2), _FIRST_SAMPLES
+    # Samples that miss the rare failures look both low and precise, so to stop at the first narrow
+    # interval would be optimistic. The answer comes from a fresh round that was planned to suffice.
+    samples, is_planned, spare = _FIRST_SAMPLES, False, 1.25 + 4 * min(wanted, 0.3)
     earlier: list[Tally] = []
-    while True:  # each round stands alone, so that its size does not depend on its own samples
-        tasks = _tasks(experiment, samples, seed)
+    while True:
+        tasks = _tasks(experiment, samples, [seed, len(earlier)])
         tallies = run_all(tasks, executor, "Sampling", deadline if earlier else None)
         out_of_time = len(tallies) < len(tasks)
-        found = experiment.summary(earlier + tallies if out_of_time else tallies, z)
+        found = experiment.summary(earlier + tallies if out_of_time else tallies, confidence)
         allowed = wanted * (offset / scale + found.mean)
-        if out_of_time or found.margin <= allowed:
+        if out_of_time or (is_planned and found.margin <= allowed):
             value, low, high = (
                 min(float(offset + scale * x), 1.0) for x in (found.mean, *found.interval)
             )
             stop: Any = "time_limit" if out_of_time else "rel_error"
             return Estimate(value, low, high, confidence, found.samples, stop, seed)
         earlier += tallies
-        growth = 1.25 * found.growth_for(allowed)
-        growth = growth if growth <= _MOST_GROWTH else min(math.sqrt(growth), _MOST_GROWTH)
-        samples = math.ceil(samples * growth)
+        growth = max(spare * found.growth_for(allowed), 1)
+        is_planned = growth <= _MOST_GROWTH
+        samples = math.ceil(samples * (growth if is_planned else min(growth**0.5, _MOST_GROWTH)))
 
 
 def _experiment(cores: Sequence[Core], offset: float, seed: int) -> Experiment | None:
@@ -134,11 +161,11 @@ def _experiment(cores: Sequence[Core], offset: float, seed: int) -> Experiment |
         ) from None
 
 
-def _tasks(experiment: Experiment, samples: int, seed: int) -> list[Callable[[], Tally]]:
+def _tasks(experiment: Experiment, samples: int, seed: list[int]) -> list[Callable[[], Tally]]:
     """How the samples are split and seeded depends on the problem alone."""
     count = min(2 * math.ceil(samples * experiment.cost / _STEPS_A_TASK / 2), samples)
     return [
-        partial(experiment.run, (samples + i) // count, np.random.SeedSequence([seed, samples, i]))
+        partial(experiment.run, (samples + i) // count, np.random.SeedSequence([*seed, samples, i]))
         for i in range(count)
     ]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,6 +38,8 @@ class Tally(NamedTuple):
     samples: int
     total: float  # in units of `Experiment.scale`, so that squares do not underflow
     squares: float
+    other_total: float  # the same two sums, of the splitting sampler's values alone
+    other_squares: float
 
 
 class Summary(NamedTuple):
@@ -91,9 +94,11 @@ class Experiment:
         at_least = np.where(known < _SELDOM_TOGETHER, known, 0).clip(min=likeliest**times)
         down = np.maximum.accumulate(np.maximum(down, at_least)[::-1])[::-1]
         tried = np.append(1, 1 / down[:-1])  # copies that try each stage, if all got that far
-        # A cut as likely as the likeliest shows in this many copies a sample, at its rarest stage.
-        sightings = np.min(tried * likeliest**times)
-        unseen = max(1 / tried[-1], likeliest / sightings if sightings else 0, weights.sum())
+        # A cut as likely as the likeliest shows in this many copies a sample, at each stage.
+        # Copies with a common ancestor show it together, so every stage adds to a sample's worth.
+        sightings = tried * likeliest**times
+        worth = np.sum(likeliest / sightings) if likeliest else 0
+        unseen = max(1 / tried[-1], worth, weights.sum())
         stay_failed = chances ** np.diff(times, prepend=0)[:, None]
         copies = tried / np.append(1, tried[:-1])
         return cls(wiring, cuts, chances, stay_failed, copies, down[-1], unseen, likeliest)
@@ -112,17 +117,22 @@ class Experiment:
         jit.expect(samples * self.cost)
         rng = np.random.default_rng(seed)
         others = sample_others(self.wiring, self.cuts, self.stay_failed, self.copies, samples, rng)
-        values = others / np.prod(self.copies) / self.scale
+        values = others = others / np.prod(self.copies) / self.scale
         if len(self.cuts.cumulative):
             shares = sample_known(self.cuts, self.q, samples, rng)
-            values += shares * (self.cuts.cumulative[-1] / self.scale)
-        return Tally(samples, math.fsum(values), math.fsum(values**2))
+            values = others + shares * (self.cuts.cumulative[-1] / self.scale)
+        return Tally(samples, *map(math.fsum, (values, values**2, others, others**2)))
 
-    def summary(self, tallies: list[Tally], z: float) -> Summary:
-        samples, total, squares = map(math.fsum, zip(*tallies, strict=True))
-        mean = total / samples
+    def summary(self, tallies: list[Tally], confidence: float) -> Summary:
+        sums = map(math.fsum, zip(*tallies, strict=True))
+        samples, total, squares, other_total, other_squares = sums
+        mean, tail = total / samples, (1 - confidence) / 2
+        z = -NormalDist().inv_cdf(tail)
         deviation = math.sqrt(max(squares / samples - mean**2, 0) / (samples - 1))
-        normal, unseen = z * deviation * self.scale, z * z * self.surprise / samples
+        # Splitting finds failures in rare, large clumps, so too few of them also look too even.
+        clump = other_squares / other_total * self.scale if other_total else 0.0
+        missed = max(z * z, -math.log(tail))  # clumps that may be due, where none has shown
+        normal, unseen = z * deviation * self.scale, missed * max(self.surprise, clump) / samples
         return Summary(
             int(samples), float(mean * self.scale), normal, unseen, float(self.likeliest_cut)
         )
