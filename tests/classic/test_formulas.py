@@ -129,3 +129,29 @@ def test_a_strip_three_wide_with_its_own_value_for_the_rungs():
 def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    ("length", "places"),
+    [
+        ("2*n", "n, 0"),
+        ("3*n", "0, 2*n, n"),
+        ("2*n", "3, n, 0"),
+        ("n", "n - 1, 1, floor(n/2)"),
+        ("n", "k, 0"),
+        ("n", "k, 2, n - k"),
+    ],
+)
+def test_a_cycles_symbolic_terminals_in_any_order(length, places):
+    length, places = sympy.sympify(length), sympy.sympify(places)
+    formula = classic.closed_form("cycle", length, terminals=places, p=Fraction(3, 4))
+    for values in ({"n": n, "k": k} for n in (2, 3, 4, 7) for k in (1, 2, 5)):
+        size, nodes = int(length.subs(values)), [int(place.subs(values)) for place in places]
+        if size > 2 and all(0 <= node < size for node in nodes):
+            expected = bddrel.reliability(nx.cycle_graph(size), nodes, p=Fraction(3, 4))
+            assert formula.subs(values) == expected
+
+
+def test_a_symbolic_terminal_beyond_the_cycle():
+    with pytest.raises(bddrel.InputError, match="run from 0"):
+        classic.closed_form("cycle", terminals=[0, sympy.Symbol("n") + 1])

@@ -89,3 +89,19 @@ def test_esary_proschan_multiplies_over_the_minimal_sets(case):
 def test_a_ladder_has_its_known_numbers_of_paths_and_cuts():
     bounds = classic.esary_proschan(nx.grid_2d_graph(7, 2), [(0, 0), (6, 1)], p=0.9)
     assert (bounds.paths, bounds.cuts) == (2**6, 7**2)
+
+
+@given(cases(7))
+def test_each_round_of_the_iteration_is_one_more_link(case):
+    terminals = case.terminals or [n for n in case.nodes if n not in (case.sources or ())]
+
+    def is_within(links, up):
+        nodes, arcs = case.surviving(up)
+        seen = nodes.intersection(case.sources or terminals[:1])
+        for _ in range(links):
+            seen |= {v for _, u, v in arcs if u in seen}
+        return seen.issuperset(terminals)
+
+    within = classic.algebraic_iteration(case.graph(Fraction), **case.question).within
+    for links, value in enumerate(within):
+        assert value == case.reliability(lambda up, links=links: is_within(links, up))

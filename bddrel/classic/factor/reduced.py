@@ -9,7 +9,7 @@ import networkx as nx
 from bddrel.classic.factor.reducible import Entry, Reducible
 from bddrel.classic.factor.rules import Rules, apply_rules, chosen_rules
 from bddrel.classic.problem import Problem, method
-from bddrel.classic.result import Listing, brief
+from bddrel.classic.result import Listing, brief, facts_table, workings_table
 from bddrel.model.chance import Chance, Number
 from bddrel.model.names import made_unique
 
@@ -40,6 +40,18 @@ class Reduction:
         size = f"{len(self.graph):,} nodes and {self.graph.number_of_edges():,} links"
         return f"<Reduction: factor {brief(self.factor)}, {size} after {len(self.steps):,} steps>"
 
+    def _repr_html_(self) -> str:
+        facts = {
+            "factor": self.factor,
+            "nodes left": len(self.graph),
+            "links left": len(self.graph.edges),
+            "terminals": self.terminals,
+        }
+        rows = ((step.rule, step.nodes, step.factor) for step in self.steps)
+        return facts_table(self, facts) + workings_table(
+            ["rule", "nodes", "factor"], rows, len(self.steps)
+        )
+
 
 @method()
 def reduce(problem: Problem, *, rules: Rules = None) -> Reduction:
@@ -50,6 +62,10 @@ def reduce(problem: Problem, *, rules: Rules = None) -> Reduction:
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     rules : names, optional
         Some of "series", "parallel", "degree-1", "degree-2", "bridge", "polygon", "delta-star"
         and, for directed networks, "end arc", "antiparallel" and "lone arc"; by default all.

@@ -10,7 +10,7 @@ from bddrel.classic.factor.rules import Rules, apply_rules, chosen_rules, defaul
 from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.problem import Problem, method
-from bddrel.classic.result import Result
+from bddrel.classic.result import Result, workings_table
 from bddrel.classic.sweep import narrow_order, nodes_of, width
 from bddrel.errors import unknown
 from bddrel.model.chance import Chance, balanced, both
@@ -42,6 +42,9 @@ class Factoring(Result):
     def _summary(self) -> str:
         return f"{self.pivots:,} pivots, {self.work - self.pivots:,} reductions"
 
+    def _workings_table(self) -> str:
+        return workings_table(["rule", "times"], self.reductions.items(), len(self.reductions))
+
 
 @method()
 def factoring(
@@ -55,6 +58,10 @@ def factoring(
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     rules : names, optional
         The reductions to use, as in `reduce`; by default all. With symbols, those that divide are
         left out unless the network is series-parallel and there are at most two symbols.

@@ -9,6 +9,7 @@ import networkx as nx
 import sympy
 
 from bddrel.classic.formulas.arguments import link_chance, size
+from bddrel.classic.formulas.places import in_order
 from bddrel.classic.formulas.strips import strip
 from bddrel.classic.limits import Limits
 from bddrel.classic.problem import ENGINE
@@ -41,6 +42,8 @@ def closed_form(family: str, n: Any = None, *, terminals: Any = None, p: Number 
     Returns
     -------
     sympy expression
+        The reliability. Where the order of a cycle's terminals depends on the symbols, it holds
+        `Min` and `Max`.
 
     Examples
     --------
@@ -81,8 +84,7 @@ def _cycle(n: Any, terminals: list[Any] | None, p: sympy.Symbol) -> sympy.Expr:
     if terminals is None:
         return length * p ** (length - 1) - (length - 1) * p**length
     places = [x if is_symbolic(x) else _node(x, length) for x in terminals]
-    if not any(map(is_symbolic, places)):
-        places.sort()
+    places = in_order(places, length) if any(map(is_symbolic, places)) else sorted(places)
     gaps = [b - a for a, b in pairwise([*places, places[0] + length])]
     return sum(p ** (length - gap) for gap in gaps) - (len(gaps) - 1) * p**length
 

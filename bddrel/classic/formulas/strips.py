@@ -12,6 +12,7 @@ from sympy.polys.matrices import DomainMatrix
 from bddrel.classic.formulas.arguments import link_chance, size
 from bddrel.classic.formulas.transfer import strip_limits, transfer_of
 from bddrel.classic.limits import Limits
+from bddrel.classic.result import facts_table, workings_table
 from bddrel.classic.separators.partitions import Partition
 from bddrel.model.chance import Number
 from bddrel.model.question import Nodes
@@ -116,6 +117,11 @@ class Strip:
         top, bottom = top.cancel(bottom, include=True)
         constant = bottom.eval(0)
         return top.to_field().quo_ground(constant), bottom.to_field().quo_ground(constant)
+
+    def _repr_html_(self) -> str:
+        rows = zip(map(repr, self.states), self.start, self.end, strict=True)
+        table = workings_table(["state", "start", "end"], rows, len(self.states))
+        return facts_table(self, {"states": len(self.states)}) + table
 
 
 def _powers(top: sympy.Poly, bottom: sympy.Poly, factor: sympy.Poly, power: Any) -> sympy.Expr:

@@ -10,7 +10,7 @@ from bddrel.classic.limits import Budget
 from bddrel.classic.pivots.choice import MOST_LINKS_TO_COMPARE, choose_pivot
 from bddrel.classic.pivots.two_terminal import frame_of
 from bddrel.classic.problem import Problem, bits, method
-from bddrel.classic.result import brief
+from bddrel.classic.result import brief, facts_table
 from bddrel.classic.sums.minimal_sets import minimal_cuts, minimal_paths
 from bddrel.model.chance import CERTAIN, IMPOSSIBLE, Chance, Number, both, either
 
@@ -30,6 +30,9 @@ class PivotBounds:
     def __repr__(self) -> str:
         return f"<PivotBounds: {brief(self.low)} to {brief(self.high)}, pivot {self.pivot}>"
 
+    def _repr_html_(self) -> str:
+        return facts_table(self, vars(self))
+
 
 @dataclass(frozen=True, repr=False)
 class SetBounds:
@@ -44,6 +47,9 @@ class SetBounds:
         sets = f"{self.cuts:,} cuts, {self.paths:,} paths"
         return f"<SetBounds: {brief(self.low)} to {brief(self.high)}, {sets}>"
 
+    def _repr_html_(self) -> str:
+        return facts_table(self, vars(self))
+
 
 @method(instead="bddrel.bounds")
 def pivot_bounds(problem: Problem, *, pivot: Hashable = None) -> PivotBounds:
@@ -53,8 +59,17 @@ def pivot_bounds(problem: Problem, *, pivot: Hashable = None) -> PivotBounds:
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     pivot : name, edge or failing node, optional
         By default the first optimal pivot, which needs two terminals and undirected links.
+
+    Returns
+    -------
+    bounds
+        With the reliability's `low` and `high`, and the name of the `pivot`.
 
     Examples
     --------
@@ -90,6 +105,18 @@ def esary_proschan(problem: Problem) -> SetBounds:
     """Bounds on the reliability that take the minimal cuts, and the minimal paths, as independent.
 
     It takes any question with at most 10,000 minimal paths; with symbols, 100 paths and cuts.
+
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
+
+    Returns
+    -------
+    bounds
+        With the reliability's `low` and `high`, and the numbers of minimal `cuts` and `paths`.
 
     Examples
     --------

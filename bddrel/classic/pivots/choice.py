@@ -9,6 +9,7 @@ from bddrel.classic.limits import Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.pivots.regions import RegionPivots, region_pivots
 from bddrel.classic.pivots.two_terminal import frame_of, refuse_dependence
+from bddrel.classic.result import facts_table, workings_table
 from bddrel.errors import InputError
 from bddrel.model.question import Nodes, Question, pose
 
@@ -31,6 +32,10 @@ class Module:
     def __repr__(self) -> str:
         return f"{self.kind}({', '.join(map(str, self.parts))})"
 
+    def _repr_html_(self) -> str:
+        facts = {"kind": self.kind, "ends": self.ends, "complexity": self.complexity}
+        return facts_table(self, facts) + workings_table(["part"], zip(self.parts), len(self.parts))
+
 
 @dataclass(frozen=True, repr=False)
 class PivotChoice:
@@ -48,12 +53,31 @@ class PivotChoice:
             f"complexity {after:,} in place of {self.complexity:,}>"
         )
 
+    def _repr_html_(self) -> str:
+        rows = sorted(
+            ((link, *pair) for link, pair in self.complexities.items()),
+            key=lambda row: row[1] + row[2],
+        )
+        facts = {"complexity": self.complexity, "optimal pivots": self.optimal}
+        return facts_table(self, facts) + workings_table(
+            ["pivot", "deleted", "contracted"], rows, len(rows)
+        )
+
 
 def modules(G: nx.Graph, terminals: Nodes, *, time_limit: float | None = None) -> Module:
     """The network between two terminals as nested modules: parts that act as single links.
 
     It takes undirected networks of at most 250 links with perfect nodes, and needs no
     probabilities. Links that lie on no path between the terminals are left out.
+
+    Parameters
+    ----------
+    G : networkx graph
+        The network.
+    terminals : two nodes
+        The source and the sink.
+    time_limit : float, optional
+        The seconds allowed.
 
     Returns
     -------
@@ -84,6 +108,15 @@ def pivot_choice(G: nx.Graph, terminals: Nodes, *, time_limit: float | None = No
     """Compare the links as pivots, by the complexity of the two networks that each leaves.
 
     It takes what `modules` takes, up to 80 links.
+
+    Parameters
+    ----------
+    G : networkx graph
+        The network.
+    terminals : two nodes
+        The source and the sink.
+    time_limit : float, optional
+        The seconds allowed.
 
     Returns
     -------

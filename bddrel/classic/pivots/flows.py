@@ -13,6 +13,7 @@ import networkx as nx
 from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.pivots.two_terminal import frame_of
+from bddrel.classic.result import facts_table
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import Number
 from bddrel.model.question import Nodes, pose
@@ -28,6 +29,9 @@ class Pivoted:
 
     value: Number
     pivots: int
+
+    def _repr_html_(self) -> str:
+        return facts_table(self, vars(self))
 
 
 class _Measure(NamedTuple):
@@ -48,9 +52,26 @@ def pivotal_flow(
     """The maximum flow between two terminals, by F = min(F(deleted) + c, F(contracted)).
 
     Modules are solved first. It takes undirected networks of at most 250 links, and 36 in a module
-    that holds no other. Nothing fails here: probabilities play no part. `capacity` names the
-    links' attribute.
+    that holds no other. Nothing fails here: probabilities play no part.
 
+    Parameters
+    ----------
+    G : networkx graph
+        The network.
+    terminals : two nodes
+        The source and the sink.
+    capacity : str
+        The links' attribute that holds it.
+    time_limit : float, optional
+        The seconds allowed.
+
+    Returns
+    -------
+    result
+        With the flow as its `value`, and the number of `pivots` taken.
+
+    Examples
+    --------
     >>> G = nx.Graph()
     >>> links = [("s", "a", 4), ("s", "b", 1), ("a", "b", 2), ("a", "t", 1), ("b", "t", 5)]
     >>> G.add_weighted_edges_from(links, "capacity")
@@ -66,8 +87,26 @@ def pivotal_distance(
 ) -> Pivoted:
     """The shortest distance between two terminals, by D = min(D(deleted), D(contracted) + d).
 
-    It takes what `pivotal_flow` takes. `length` names the links' attribute.
+    It takes what `pivotal_flow` takes.
 
+    Parameters
+    ----------
+    G : networkx graph
+        The network.
+    terminals : two nodes
+        The source and the sink.
+    length : str
+        The links' attribute that holds it.
+    time_limit : float, optional
+        The seconds allowed.
+
+    Returns
+    -------
+    result
+        With the distance as its `value`, and the number of `pivots` taken.
+
+    Examples
+    --------
     >>> G = nx.Graph()
     >>> links = [("s", "a", 4), ("s", "b", 1), ("a", "b", 2), ("a", "t", 1), ("b", "t", 5)]
     >>> G.add_weighted_edges_from(links, "length")

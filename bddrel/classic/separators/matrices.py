@@ -9,6 +9,7 @@ import sympy
 
 from bddrel.classic.arithmetic import arithmetic_of
 from bddrel.classic.limits import Budget, Limits
+from bddrel.classic.result import facts_table
 from bddrel.classic.separators.lattice import Lattice
 from bddrel.classic.separators.partitions import (
     Partition,
@@ -82,9 +83,19 @@ class PartitionLattice:
         nodes = range(len(self.nodes))
         return Lattice(nodes, nodes, Budget(_limits(), MOST_UPDATES, "updates"))
 
+    def _repr_html_(self) -> str:
+        return facts_table(
+            self, {"nodes": self.nodes, "partitions": int(sympy.bell(len(self.nodes)))}
+        )
+
 
 def partition_lattice(nodes: Iterable[Hashable]) -> PartitionLattice:
     """The partitions of these nodes, numbered, with the matrix of the splitting formula.
+
+    Parameters
+    ----------
+    nodes : iterable
+        Those of a separator. Their order sets the partitions' numbers.
 
     Returns
     -------

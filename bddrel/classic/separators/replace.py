@@ -8,7 +8,7 @@ import networkx as nx
 
 from bddrel.classic.limits import Budget
 from bddrel.classic.problem import Problem, method
-from bddrel.classic.result import brief
+from bddrel.classic.result import brief, facts_table, workings_table
 from bddrel.classic.separators.lattice import Lattice
 from bddrel.classic.separators.tables import EMPTY, MOST_UPDATES, MOST_WIDTH, Tables
 from bddrel.classic.sweep import cheaper_direction, narrow_order, nodes_of, width
@@ -37,6 +37,16 @@ class Replacement:
         outside = ", ".join(f"{u}-{v}" for u, v in self.outside)
         return f"<Replacement: {' + '.join(terms)}{outside and f'; outside [0, 1]: {outside}'}>"
 
+    def _repr_html_(self) -> str:
+        rows = (
+            (constant, [f"{u}-{v}: {brief(p)}" for u, v, p in graph.edges(data="p")])
+            for constant, graph in zip(self.constants, self.graphs, strict=True)
+        )
+        facts = {"graphs": len(self.graphs), "outside [0, 1]": self.outside or "none"}
+        return facts_table(self, facts) + workings_table(
+            ["constant", "links"], rows, len(self.graphs)
+        )
+
 
 @method(instead="splitting", long=Fraction)
 def replacement(problem: Problem, *, separator: Iterable[Hashable]) -> Replacement:
@@ -46,6 +56,15 @@ def replacement(problem: Problem, *, separator: Iterable[Hashable]) -> Replaceme
     a-c. Nothing in the formulas keeps the values in [0, 1], so any outside are reported.
 
     The side is undirected, with perfect nodes, at most 500 links and a width of at most 10.
+
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
+    separator : two or three nodes
+        Where the side `G` meets the rest of the network.
 
     Returns
     -------

@@ -37,6 +37,10 @@ def splitting(problem: Problem, *, separator: Any = None, parts: int | None = No
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     separator : nodes, or a list of lists of nodes for a chain, optional
         By default a small one near the middle. There must be a terminal on each side, or in it.
     parts : int, optional

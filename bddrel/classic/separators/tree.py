@@ -10,7 +10,7 @@ from networkx.algorithms.approximation import treewidth_min_degree, treewidth_mi
 
 from bddrel.classic.limits import Budget
 from bddrel.classic.problem import Problem, method
-from bddrel.classic.result import Result
+from bddrel.classic.result import Result, workings_table
 from bddrel.classic.separators.tables import EMPTY, FAILED, MOST_UPDATES, SEALED, Table, Tables
 from bddrel.errors import InputError, quoted
 from bddrel.model.network import Link
@@ -35,6 +35,9 @@ class TreeEvaluation(Result):
     def _summary(self) -> str:
         return f"{len(self.tree):,} bags, width {self.width}"
 
+    def _workings_table(self) -> str:
+        return workings_table(["bag", "states"], self.states.items(), len(self.states))
+
 
 @method()
 def tree_decomposition(problem: Problem, *, tree: Any = None) -> TreeEvaluation:
@@ -44,6 +47,10 @@ def tree_decomposition(problem: Problem, *, tree: Any = None) -> TreeEvaluation:
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     tree : networkx tree whose nodes are frozensets of the network's nodes, optional
         As networkx's `treewidth_min_fill_in` returns, with or without the width. By default the
         better of its two heuristics.

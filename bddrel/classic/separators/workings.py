@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from bddrel.classic.result import Result
+from bddrel.classic.result import Result, facts_table, workings_table
 from bddrel.model.chance import Number
 
 
@@ -24,6 +24,11 @@ class Split:
     def __repr__(self) -> str:
         return f"<Split at {', '.join(map(str, self.separator))}: {len(self.states):,} states>"
 
+    def _repr_html_(self) -> str:
+        rows = zip(map(repr, self.states), self.before, self.after, self.weights, strict=False)
+        table = workings_table(["state", "before", "after", "weight"], rows, len(self.states))
+        return facts_table(self, {"separator": self.separator}) + table
+
 
 @dataclass(frozen=True, repr=False)
 class Splitting(Result):
@@ -36,3 +41,7 @@ class Splitting(Result):
     def _summary(self) -> str:
         sizes = ", ".join(str(len(split.separator)) for split in self.splits)
         return f"{super()._summary()} on {sizes or 0} nodes"
+
+    def _workings_table(self) -> str:
+        rows = ((split.separator, len(split.states)) for split in self.splits)
+        return workings_table(["separator", "states"], rows, len(self.splits))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from bddrel.classic.arithmetic import state_probabilities
 from bddrel.classic.limits import Budget
 from bddrel.classic.problem import ENGINE, Problem, bits, method
-from bddrel.classic.result import Listing, Result
+from bddrel.classic.result import Listing, Result, facts_table, workings_table
 from bddrel.classic.separators.partitions import Partition, number_of
 from bddrel.classic.stages.staging import Step, found_stages, given_stages
 from bddrel.classic.stages.transitions import Outcomes, Shape, partitions, reached_sets, shape_of
@@ -43,6 +43,13 @@ class Stage:
         nodes = ", ".join(map(str, self.nodes))
         return f"<Stage {nodes}: {self.links} links, {len(self.states):,} states>"
 
+    def _repr_html_(self) -> str:
+        rows = ((state.reached, state.partition, state.probability) for state in self.states)
+        table = workings_table(["reached", "partition", "probability"], rows, len(self.states))
+        return (
+            facts_table(self, {"nodes": self.nodes, "links": self.links, "lost": self.lost}) + table
+        )
+
 
 @dataclass(frozen=True, repr=False)
 class Staged(Result):
@@ -55,6 +62,10 @@ class Staged(Result):
 
     def _summary(self) -> str:
         return f"algorithm {self.algorithm}, {len(self.stages):,} stages, {super()._summary()}"
+
+    def _workings_table(self) -> str:
+        rows = ((stage.nodes, stage.links, len(stage.states), stage.lost) for stage in self.stages)
+        return workings_table(["stage", "links", "states", "lost"], rows, len(self.stages))
 
 
 @method(instead=f"factoring or {ENGINE}")
@@ -71,6 +82,10 @@ def staged(
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     stages : list of lists of nodes, optional
         From the source to the sink; they may overlap. Each link joins a new node to one of its own
         stage or the stage before. By default they are found.

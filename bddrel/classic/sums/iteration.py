@@ -6,7 +6,7 @@ import numpy as np
 
 from bddrel.classic.limits import Budget
 from bddrel.classic.problem import ENGINE, Problem, method
-from bddrel.classic.result import Result
+from bddrel.classic.result import Result, workings_table
 from bddrel.classic.sums.fixpoint import rounds
 from bddrel.classic.sweep import narrow_order, width
 from bddrel.diagram import backend
@@ -32,6 +32,9 @@ class Iteration(Result):
     def _summary(self) -> str:
         return f"{len(self.within) - 1:,} rounds"
 
+    def _workings_table(self) -> str:
+        return workings_table(["links", "reached within"], enumerate(self.within), len(self.within))
+
 
 @method(instead=f"factoring or {ENGINE}")
 def algebraic_iteration(problem: Problem) -> Iteration:
@@ -39,6 +42,13 @@ def algebraic_iteration(problem: Problem) -> Iteration:
 
     Entry v of x is the event that the source reaches node v, held as a BDD, and P is the matrix of
     the arcs. It takes any question with at most 64 components and a width of at most 7.
+
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
 
     Returns
     -------
@@ -71,6 +81,8 @@ def algebraic_iteration(problem: Problem) -> Iteration:
     for event in rounds(problem.network, variables, manager.true, manager.false, tick):
         diagram = backend.from_dd(manager, event, names)
         within.append(problem.answer(*(probabilities(diagram, p, q, s)[0] for s in (TRUE, FALSE))))
+    if problem.network.size > len(problem.question.nodes):
+        del within[0]  # the step from an added root to the sources is no link
     return Iteration(*within[-1], products.spent, tuple(works for works, _ in within))
 
 

@@ -21,6 +21,13 @@ def inclusion_exclusion(problem: Problem) -> Sum:
 
     It takes any question with at most 500 minimal paths, and forms at most 3 million unions.
 
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
+
     Returns
     -------
     result
@@ -55,6 +62,10 @@ def disjoint_products(problem: Problem, *, method: str = "heidtmann") -> Sum:
 
     Parameters
     ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
     method : "heidtmann" or "abraham"
         Abraham (1979) negates one component at a time. Heidtmann (1989) negates whole groups,
         which takes fewer terms.

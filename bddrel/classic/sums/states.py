@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bddrel.classic.arithmetic import state_probabilities
 from bddrel.classic.problem import ENGINE, Problem, bits, method
-from bddrel.classic.result import Listing, Result
+from bddrel.classic.result import Listing, Result, workings_table
 from bddrel.classic.sums.fixpoint import rounds
 from bddrel.classic.sums.terms import Term
 from bddrel.model.chance import Number
@@ -31,12 +31,22 @@ class Enumeration(Result):
     def _summary(self) -> str:
         return f"{len(self.terms):,} of {self.work:,} states work"
 
+    def _workings_table(self) -> str:
+        return workings_table(["up", "working states"], enumerate(self.counts), len(self.counts))
+
 
 @method(instead=f"disjoint_products, factoring or {ENGINE}")
 def enumerate_states(problem: Problem) -> Enumeration:
     """The reliability as the sum over all the states in which the network works.
 
     It takes any question with at most 22 components.
+
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q
+        The question, as for `bddrel.reliability`. Values may be Fractions or sympy symbols too.
+    t, availability, time_limit
+        The time in hours and whether repairs count, for failure models; the seconds allowed.
 
     Returns
     -------

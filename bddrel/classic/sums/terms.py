@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from bddrel.classic.problem import Problem, bits, long_decimals
-from bddrel.classic.result import Listing, Result
+from bddrel.classic.result import Listing, Result, workings_table
 from bddrel.model.chance import Number
 
 
@@ -37,6 +37,10 @@ class Sum(Result):
     paths: Sequence[tuple[str, ...]]
 
     unit = "terms"
+
+    def _workings_table(self) -> str:
+        rows = ((repr(term), term.probability) for term in self.terms)
+        return workings_table(["term", "probability"], rows, len(self.terms))
 
 
 class Product(NamedTuple):
