@@ -6,6 +6,8 @@ from .analysis.one_shot import availability as availability
 from .analysis.one_shot import reliability as reliability
 from .analysis.one_shot import unavailability as unavailability
 from .analysis.one_shot import unreliability as unreliability
+from .analysis.outages.segments import segments as segments
+from .analysis.outages.table import outages as outages
 from .analysis.pairs import all_pairs as all_pairs
 from .analysis.pairs import resilience as resilience
 from .analysis.pairs import supply as supply

@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md."""
 
-from benchmarks import analysis, classic, design, exact, reading, service, wide
+from benchmarks import analysis, classic, design, exact, outages, reading, service, wide
 
-for benchmark in (exact, analysis, wide, service, design, classic, reading):
+for benchmark in (exact, analysis, wide, service, outages, design, classic, reading):
     benchmark.run()
