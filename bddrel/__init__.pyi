@@ -26,14 +26,20 @@ from .errors import InputError as InputError
 from .errors import TooLargeError as TooLargeError
 from .io import read_network as read_network
 from .io import write_network as write_network
+from .io.openpsa.reading import read_fault_tree as read_fault_tree
+from .model.blocks import gate as gate
 from .model.blocks import k_out_of_n as k_out_of_n
 from .model.blocks import parallel as parallel
 from .model.blocks import series as series
+from .model.common_cause import common_cause as common_cause
 from .model.failure import Fixed as Fixed
 from .model.lifetimes import ColdStandby as ColdStandby
 from .model.lifetimes import Exponential as Exponential
 from .model.lifetimes import Lifetime as Lifetime
 from .model.lifetimes import Weibull as Weibull
+from .model.periodic import PeriodicTest as PeriodicTest
+from .model.uncertain import Uncertain as Uncertain
+from .storage.fault_trees import write_fault_tree as write_fault_tree
 from .system import System as System
 
 __version__: str

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,6 +14,8 @@ from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.structure import DiagramStructure, Structure
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem
 from bddrel.analysis.families import SetFamily
+from bddrel.analysis.mean_unavailability import mean_unavailability
+from bddrel.analysis.uncertainty import Uncertainty, uncertainty
 from bddrel.compilers import service
 from bddrel.compilers.blocks import compile_block, compile_sets
 from bddrel.compilers.frontier.kind import Kind
@@ -150,9 +153,9 @@ class System(Subsystem):
     def from_blocks(
         cls, block: Block, *, p: Values = None, q: Values = None, max_memory: MaxMemory = None
     ) -> Self:
-        """The system of a block made by `series`, `parallel` and `k_out_of_n`."""
+        """The system of a block from `series`, `parallel`, `gate`, `read_fault_tree` and so on."""
         diagram, components = compile_block(block, MemoryLimit(max_memory))
-        return cls._on_diagram(diagram, components.with_values(p, q))
+        return cls._on_diagram(diagram, components.with_values(p, q), monotone=block.monotone)
 
     @classmethod
     def from_paths(
@@ -270,6 +273,76 @@ class System(Subsystem):
             self._structure, FALSE, executor
         )
 
+    def mean_unavailability(self, t: float) -> float:
+        """The unavailability averaged over the first `t` hours: the PFDavg of a safety system.
+
+        Parameters
+        ----------
+        t : float
+            Hours, from the moment at which everything is new.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from bddrel import PeriodicTest, parallel
+        >>> valve = PeriodicTest(1e-6, 8760, first=8760)
+        >>> f"{System.from_blocks(parallel('A', 'B'), p=valve).mean_unavailability(8760):.3g}"
+        '2.54e-05'
+        """
+        return mean_unavailability(self._compiled, t)
+
+    def uncertainty(
+        self,
+        *,
+        samples: int = 1000,
+        seed: int | None = None,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        t: float | None = None,
+        availability: bool = False,
+        top: int = 5,
+        rank_by: str = "criticality",
+        executor: Executor | None = None,
+    ) -> Uncertainty:
+        """The distribution of the chance of failing, over draws of the uncertain inputs.
+
+        Parameters
+        ----------
+        samples : int
+        seed : int, optional
+            One seed gives one result, on any executor.
+        p, q, node_p, node_q, t, availability
+            As for `importance`.
+        top : int
+            Count how often each component is among so many of the most important. With 0 nothing
+            is ranked, which is quicker.
+        rank_by : "criticality" or "birnbaum"
+            The measure of importance, taken without its sign.
+        executor : concurrent.futures.Executor, optional
+
+        Returns
+        -------
+        Uncertainty
+            The `mean`, `percentiles`, the `inputs` by their share of the spread, and the ranking
+            of the `components`.
+
+        Examples
+        --------
+        >>> from bddrel import Uncertain, series
+        >>> parts = {"pump": Uncertain(q=0.01, error_factor=5), "pipe": 0.999}
+        >>> spread = System.from_blocks(series(parts)).uncertainty(seed=1)
+        >>> round(spread.mean, 3), spread.components.index[0]
+        (0.011, 'pump')
+        """
+        components = self._compiled.components.with_values(p, q, node_p, node_q)
+        system, moment = replace(self._compiled, components=components), moment_at(t, availability)
+        return uncertainty(system, moment, samples, seed, top, rank_by, executor)
+
     def mttf(self) -> float:
         """The mean hours to failure, without repair; inf if the system may never fail."""
         return life.mean_life(self._compiled)
@@ -326,6 +399,7 @@ class System(Subsystem):
         table = ChanceTable.at(components, moment)
         columns = importance.measures(self._structure, table)
         if fussell_vesely:
+            self._compiled.require_monotone_or_network("Fussell-Vesely importance")
             failing = table.probability(self._structure, FALSE)
             cuts = self.minimal_cuts()._family
             columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
@@ -470,6 +544,5 @@ class System(Subsystem):
         return compile_sets(family, MemoryLimit())
 
     def _minimal(self, diagram: Diagram, noun: str, *, of_failures: bool) -> SetFamily:
-        self._compiled.require_monotone_or_network("Finding paths and cuts")
         family = minimal_solutions(diagram, monotone=self._compiled.monotone)
         return SetFamily(family, self._compiled.components, noun, of_failures)

@@ -63,7 +63,7 @@ def mean_life(system: CompiledSystem) -> float:
                 f"within {_TIMES[-1]:.0e} hours. Ask for time_to(0.5), the median, instead."
             )
         return math.inf
-    return _integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], _TOLERANCE * at_least)
+    return integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], _TOLERANCE * at_least)
 
 
 def time_to(system: CompiledSystem, reliability: float) -> float:
@@ -94,9 +94,7 @@ def _curve(system: CompiledSystem, sink: int) -> Callable[[Array], Array]:
     return at
 
 
-def _integral(
-    curve: Callable[[Array], Array], starts: Array, stops: Array, allowed: float
-) -> float:
+def integral(curve: Callable[[Array], Array], starts: Array, stops: Array, allowed: float) -> float:
     """Halve each panel until two rules agree on it.
 
     Both rules read a panel's very ends, so a sudden drop cannot hide there as it can from

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -131,6 +131,7 @@ class Exponential(LifeModel):
         low = float(gammaincinv(failures, tail)) / hours if failures else 0.0
         model = ObservedRate(failures / hours, mttr=mttr)
         vars(model).update(low=low, high=float(gammaincinv(failures + 1, 1 - tail)) / hours)
+        vars(model).update(failures=failures, hours=hours)
         return model
 
     def _survival(self, t: Number) -> Chance:
@@ -156,6 +157,8 @@ class ObservedRate(Exponential):
 
     low: float
     high: float
+    failures: int = field(default=0, repr=False, compare=False)
+    hours: float | None = field(default=None, repr=False, compare=False)  # None if not known
 
 
 @dataclass(frozen=True)

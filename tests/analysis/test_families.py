@@ -82,11 +82,13 @@ def test_iteration_is_lazy():
     assert [len(path) for path in itertools.islice(paths, 101)] == [100] * 100 + [102]
 
 
-def test_a_function_that_is_not_monotone_has_no_cuts(dd_backend):
+def test_a_function_that_is_not_monotone_has_cuts_but_no_life(dd_backend):
     manager = backend.new_manager("ab")
     system = System.from_dd(manager, manager.add_expr("a ^ b"), p=0.25)
     assert system.reliability() == 0.375
-    for call in (system.minimal_cuts, system.minimal_paths, system.mttf):
+    assert set(system.minimal_cuts()) == {frozenset()}
+    assert set(system.minimal_paths()) == {frozenset("a"), frozenset("b")}
+    for call in (system.unfiltered_cuts, system.mttf):
         with pytest.raises(bddrel.InputError, match="monotone"):
             call()
 

@@ -15,6 +15,7 @@ from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Components, Values
 from bddrel.model.failure import Model, Moment
 from bddrel.model.sketch import Sketch
+from bddrel.model.uncertain import Formula
 from bddrel.runtime.memory import MemoryLimit
 
 
@@ -70,6 +71,11 @@ class CompiledSystem:
         for model in {id(model): model for model in self.components.models}.values():
             if isinstance(model, Subsystem | Block):
                 compiled_of(model).require_only_decay(what)
+            elif isinstance(model, Formula) and not model.is_life:
+                raise InputError(
+                    f"{what} needs lives, but a basic event's expression is not the law of a "
+                    "life: it has repairs, tests or common-cause shares."
+                )
 
 
 class Subsystem(Model):
@@ -91,5 +97,7 @@ def compiled_of(system: Subsystem | Block) -> CompiledSystem:
         return system._compiled
     if "compiled" not in vars(system):
         diagram, components = compile_block(system, MemoryLimit())
-        vars(system)["compiled"] = CompiledSystem(DiagramStructure(diagram), components)
+        vars(system)["compiled"] = CompiledSystem(
+            DiagramStructure(diagram), components, system.monotone
+        )
     return vars(system)["compiled"]
