@@ -157,6 +157,11 @@ def _without_value(components: Components) -> InputError:
     role, name = components.roles[missing[0]], components.names[missing[0]]
     others = f" and {len(missing) - 1:,} more have" if len(missing) > 1 else " has"
     mend = "Give each a p, q or failure model, or one value for all (p=, --p)."
+    if role == "link" and components.unused:
+        mend = (
+            f"If an unused column holds it ({listed(components.unused)}), name that as p, q or "
+            f"a rate (columns=, --column p=HEADER). Otherwise g{mend[1:]}"
+        )
     if role == "risk":
         mend = 'Give it a p, q or model in G.graph["risks"] or in the table of risks.'
     return InputError(f"{role.capitalize()} {quoted(name)}{others} no probability. {mend}")

@@ -25,6 +25,9 @@ class Components:
     models: tuple[Behaviour | None, ...]
     edges: tuple[tuple[tuple[Hashable, ...], bool], ...] = ()  # each link's networkx edge; one way?
     nodes: Mapping[Hashable, int] = field(default_factory=dict)  # each failing node's component
+    unused: tuple[str, ...] = field(
+        default=(), compare=False
+    )  # may hold the values that links lack
 
     @classmethod
     def of_parts(cls, names: Iterable[str], models: Iterable[tuple[str, Any]] = ()) -> Self:

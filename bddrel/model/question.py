@@ -199,7 +199,25 @@ def _with_own_models(components: Components, attributes: list[Attributes]) -> Co
     for index, (name, role) in enumerate(zip(components.names, components.roles, strict=True)):
         if models[index] is None:
             models[index] = own_model(attributes[index], f"{role.capitalize()} {quoted(name)}")
-    return replace(components, models=tuple(models))
+    links = zip(attributes, models[: len(components.edges)], strict=False)
+    unused = _like_failure_data([data for data, model in links if model is None][:100])
+    return replace(components, models=tuple(models), unused=unused)
+
+
+def _like_failure_data(links: list[Attributes]) -> tuple[str, ...]:
+    """The attributes that hold fractions or percentages, the likeliest first."""
+    columns: dict[str, list[Any]] = {}
+    for data in links:
+        for key in data:
+            if key not in ("length", "file_length", "capacity", "diameter"):
+                columns.setdefault(str(key), []).append(data[key])
+    largest = {
+        key: max(values)
+        for key, values in columns.items()
+        if all(isinstance(value, int | float) and 0 <= value <= 100 for value in values)
+        and any(value % 1 for value in values)
+    }
+    return tuple(sorted(largest, key=lambda key: largest[key] > 1))
 
 
 def _without_valueless_nodes(question: Question) -> Question:

@@ -197,3 +197,9 @@ def test_weights_are_read_like_any_number(read, saved, table, weights, note):
 )
 def test_a_format_that_is_not_read_is_named(refusal, content, name):
     assert name in refusal(content)
+
+
+def test_unused_columns_are_named_before_one_value_for_all(read):
+    G = read("from,to,year,length,survival\na,b,1990,0.5,0.9")
+    with pytest.raises(ValueError, match=r'holds it \("survival"\).*--p\)'):
+        reliability(G)
