@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bddrel.diagram.diagram import TRUE, Diagram
-from bddrel.plot.layout import Points
+from bddrel.plot.maps.layout import Points
 
 _MOST_WITH_TWO_SINKS = 12
 _GRAPHVIZ_SECONDS = 20

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bddrel.errors import unknown
 from bddrel.runtime.files import write_whole
@@ -59,6 +60,15 @@ def shades_of(values: np.ndarray, scale: Normalize) -> np.ndarray:
     """Each value's place in `palette`: 0 for nothing at all, then from 1 to `SHADES`."""
     shares = np.clip(np.ma.filled(scale(values), 0), 0, 1) if len(values) else values
     return np.where(values == 0, 0, 1 + np.minimum(shares * SHADES, SHADES - 1)).astype(int)
+
+
+def ticks(scale: Normalize) -> list[tuple[float, float]]:
+    """A few round values on a scale, each after its share of the way along it."""
+    assert scale.vmin is not None and scale.vmax is not None
+    locator = LogLocator() if isinstance(scale, LogNorm) else MaxNLocator(4)
+    values = np.asarray(locator.tick_values(scale.vmin, scale.vmax))
+    inside = values[(scale.vmin <= values) & (values <= scale.vmax)]
+    return list(zip(scale(inside).tolist(), inside.tolist(), strict=True))
 
 
 def palette() -> list[str]:

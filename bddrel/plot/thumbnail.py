@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.errors import BddrelError
-from bddrel.plot import drawings, levels, style
-from bddrel.plot.subject import Subject
+from bddrel.plot import levels, style
+from bddrel.plot.maps import drawings
+from bddrel.plot.maps.subject import Subject
 from bddrel.system import System
 
 _MOST_LINKS = 200

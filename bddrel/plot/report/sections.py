@@ -17,10 +17,11 @@ from bddrel.errors import listed, quoted
 from bddrel.model.chance import Chance
 from bddrel.model.failure import HOURS_PER_YEAR, Moment
 from bddrel.model.question import Question
-from bddrel.plot import charts, drawings, style
+from bddrel.plot import charts, style
+from bddrel.plot.maps import drawings
+from bddrel.plot.maps.subject import Subject
 from bddrel.plot.report.findings import TOP, Findings
 from bddrel.plot.report.markup import bullets, paragraph, percent, picture, table
-from bddrel.plot.subject import Subject
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 

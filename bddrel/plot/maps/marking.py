@@ -16,9 +16,7 @@ def component_sets(given: Any, components: Components, most: int) -> tuple[list[
     if isinstance(given, pd.DataFrame | pd.Series) and "components" in given:
         given = given["components"]
     elif isinstance(given, pd.DataFrame):
-        raise InputError(
-            'The table has no column "components". Give one of cuts or outages.'
-        )
+        raise InputError('The table has no column "components". Give one of cuts or outages.')
     if isinstance(given, str) or not isinstance(given, Iterable):
         given = [given]
     rest = iter(given)

@@ -1,6 +1,6 @@
-"""What a picture is about: its components in words, and what their failure cuts off."""
+"""The network that a map shows, and what a set of its components marks and cuts off."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -14,54 +14,9 @@ from bddrel.model.components import Components
 from bddrel.model.network import Network
 from bddrel.model.question import Question
 from bddrel.model.sketch import Sketch
-from bddrel.plot.layout import Geometry, Points
+from bddrel.plot.maps.layout import Geometry, Points
+from bddrel.plot.wording import Wording
 from bddrel.system import System
-
-_NOUNS = {"link": "link", "node": "node", "risk": "shared risk", "part": "component"}
-
-
-@dataclass(frozen=True)
-class Wording:
-    """Components as an engineer names them: a pipe is a pipe, and it runs between two nodes."""
-
-    components: Components
-    sketch: Sketch | None
-
-    def noun(self, component: int) -> str:
-        kinds = self.sketch.kinds if self.sketch else ()
-        kind = kinds[component] if component < len(kinds) else ""
-        return kind or _NOUNS[self.components.roles[component]]
-
-    def plural(self, components: Iterable[int]) -> str:
-        """The one word for all of these."""
-        chosen = list(components)
-        roles = {_NOUNS[self.components.roles[component]] for component in chosen}
-        for nouns in (set(map(self.noun, chosen)), roles):
-            if len(nouns) == 1:
-                (noun,) = nouns
-                return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
-        return "components"
-
-    def ends(self, component: int) -> str:
-        """The nodes of a link, unless its name says them."""
-        if self.sketch is None or component >= len(self.sketch.links):
-            return ""
-        link = self.sketch.links[component]
-        u, v = self.sketch.labels[link.u], self.sketch.labels[link.v]
-        said = self.components.names[component].startswith((f"{u}-{v}", f"{v}-{u}", f"{u}->{v}"))
-        return "" if said else f"{u} to {v}"
-
-    def name(self, component: int) -> str:
-        """Such as "pipe P-435". What is no part of a network goes by its name alone."""
-        name, role = self.components.names[component], self.components.roles[component]
-        if role == "part":
-            return name
-        return f"{self.noun(component)} {name.removeprefix(f'{role}:')}"
-
-    def in_full(self, component: int) -> str:
-        """Such as "pipe P-435 (J-12 to J-80)"."""
-        ends = self.ends(component)
-        return self.name(component) + (f" ({ends})" if ends else "")
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from bddrel.model.network import PERFECT
 from bddrel.model.question import Nodes, pose
 from bddrel.plot import style
 from bddrel.plot.charts import measure_in, measure_title
-from bddrel.plot.layout import Points
-from bddrel.plot.marking import component_sets
-from bddrel.plot.subject import Marks, Subject
+from bddrel.plot.maps.layout import Points
+from bddrel.plot.maps.marking import component_sets
+from bddrel.plot.maps.subject import Marks, Subject
 from bddrel.system import System
 
 _MOST_LABELS = 60  # beyond, only the question's own nodes and the weakest places are named

@@ -1,0 +1,61 @@
+"""The sets of failures to show for a system: its likeliest cuts, or its worst outages."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from bddrel.analysis.compiled.structure import DiagramStructure
+from bddrel.analysis.compiled.system import compiled_of
+from bddrel.analysis.outages.islands import Islands
+from bddrel.analysis.outages.ranking import Ranking
+from bddrel.errors import TooLargeError
+from bddrel.model.failure import Moment
+from bddrel.model.sketch import Sketch
+from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.memory import MemoryLimit
+from bddrel.system import System
+
+
+class Cause(NamedTuple):
+    members: list[int]  # components
+    probability: float  # that all of them are failed
+    loss: float | None = None  # the weight, of nodes or pairs, that it takes all of them to cut off
+
+
+class Causes(NamedTuple):
+    rows: list[Cause]
+    count: int | None = None  # of all minimal cuts
+
+
+def likeliest_cuts(system: System, moment: Moment, top: int, most_steps: float) -> Causes | None:
+    """None where the system has no minimal cuts, or no diagram of at most this size at hand."""
+    compiled = compiled_of(system)
+    structure = compiled.structure
+    if not (isinstance(structure, DiagramStructure) and structure.size <= most_steps):
+        return None
+    if structure.total is not None or not (compiled.monotone or compiled.sketch):
+        return None
+    with contextlib.suppress(TooLargeError):
+        family = system.minimal_cuts()
+        table = family.most_probable(top, t=moment.t, availability=moment.availability)
+        rows = [
+            Cause([compiled.components.index(name) for name in names], float(probability))
+            for names, probability in zip(table["components"], table["probability"], strict=True)
+        ]
+        return Causes(rows, family.count())
+    return None
+
+
+def worst_outages(
+    sketch: Sketch, q: np.ndarray, size: int, top: int | None, limit: MemoryLimit
+) -> Causes:
+    """As `bddrel.outages` lists them. On one-way links, the first terminal serves as a source."""
+    network = sketch.bare_network()
+    alone = network.directed or len(sketch.terminals) == 1
+    sources = sketch.sources or (sketch.terminals[:1] if alone else ())
+    weights = np.zeros(network.size)
+    weights[list(sketch.terminals)] = sketch.weights or 1
+    islands = Islands(network, sources, weights, len(q))
+    cuts = Ranking(islands, q, size, top, limit).find(Deadline(None))
+    return Causes(list(map(Cause, cuts.sets(), cuts.probability(q).tolist(), cuts.loss.tolist())))

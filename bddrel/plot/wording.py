@@ -1,0 +1,136 @@
+"""Components and figures in an engineer's words, for the widget and the report alike."""
+
+import decimal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from bddrel.model.components import Components
+from bddrel.model.failure import HOURS_PER_YEAR
+from bddrel.model.sketch import Sketch
+
+_MOST_NINES = 12  # beyond, a percentage is unreadable
+_NOUNS = {"link": "link", "node": "node", "risk": "shared risk", "part": "component"}
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Components as an engineer names them: a pipe is a pipe, and it runs between two nodes."""
+
+    components: Components
+    sketch: Sketch | None
+
+    def noun(self, component: int) -> str:
+        kinds = self.sketch.kinds if self.sketch else ()
+        kind = kinds[component] if component < len(kinds) else ""
+        return kind or _NOUNS[self.components.roles[component]]
+
+    def plural(self, components: Iterable[int]) -> str:
+        """The one word for all of these."""
+        chosen = list(components)
+        roles = {_NOUNS[self.components.roles[component]] for component in chosen}
+        for nouns in (set(map(self.noun, chosen)), roles):
+            if len(nouns) == 1:
+                (noun,) = nouns
+                return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+        return "components"
+
+    def ends(self, component: int) -> str:
+        """The nodes of a link, unless its name says them."""
+        if self.sketch is None or component >= len(self.sketch.links):
+            return ""
+        link = self.sketch.links[component]
+        u, v = self.sketch.labels[link.u], self.sketch.labels[link.v]
+        said = self.components.names[component].startswith((f"{u}-{v}", f"{v}-{u}", f"{u}->{v}"))
+        return "" if said else f"{u} to {v}"
+
+    def name(self, component: int) -> str:
+        """Such as "pipe P-435". What is no part of a network goes by its name alone."""
+        name, role = self.components.names[component], self.components.roles[component]
+        if role == "part":
+            return name
+        return f"{self.noun(component)} {name.removeprefix(f'{role}:')}"
+
+    def in_full(self, component: int) -> str:
+        """Such as "pipe P-435 (J-12 to J-80)"."""
+        ends = self.ends(component)
+        return self.name(component) + (f" ({ends})" if ends else "")
+
+
+def percent(unreliability: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    """The reliability, with enough digits to show three of the unreliability.
+
+    >>> percent(0.02152), percent(3e-7), percent(1)
+    ('97.85%', '99.9999700%', '0%')
+    """
+    failing = decimal.Context(3, rounding).create_decimal_from_float(float(unreliability))
+    with decimal.localcontext(prec=400):
+        digits = max(-failing.adjusted(), 0) if failing else 0
+        return f"{100 * (1 - failing):.{digits}f}%"
+
+
+def level(low: float, high: float, working: float | None = None) -> str:
+    """The reliability, for an unreliability within these bounds. A low one needs `working`.
+
+    >>> level(0.1, 0.1), level(0.01, 0.02), level(1.0, 1.0, 1e-20)
+    ('90.0%', 'between 98.00% and 99.00%', '1e-18%')
+    """
+    if 0 < high < 10**-_MOST_NINES:
+        return "above 99.9999999999%"
+    if low == high and working is not None and working < 0.5:
+        return f"{100 * working:.3g}%"
+    if percent(low) == percent(high):
+        return percent(high)
+    return f"between {percent(high, decimal.ROUND_UP)} and {percent(low, decimal.ROUND_DOWN)}"
+
+
+def figure(value: float) -> str:
+    """Three digits, without an exponent unless it is tiny or huge.
+
+    >>> figure(1234.5), figure(0.0000123456), figure(34.0), figure(3e-9)
+    ('1,234', '0.0000123', '34', '3e-09')
+    """
+    if 100 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    text = f"{value:.3g}"
+    return f"{decimal.Decimal(text):f}" if 1e-6 <= abs(value) < 1 else text
+
+
+def interval(low: float, high: float) -> str:
+    """One figure where the bounds agree in its digits, else both, rounded outwards.
+
+    >>> interval(0.12341, 0.12342), interval(0.1239, 0.2001)
+    ('0.123', '0.123 to 0.201')
+    """
+    if figure(low) == figure(high):
+        return figure(high)
+    ends = (low, decimal.ROUND_FLOOR), (high, decimal.ROUND_CEILING)
+    return " to ".join(
+        figure(float(decimal.Context(3, way).create_decimal_from_float(float(end))))
+        for end, way in ends
+    )
+
+
+def downtime(unavailability: float) -> str:
+    """The time down in a year.
+
+    >>> downtime(0.001), downtime(1e-4), downtime(1e-6)
+    ('8.76 hours', '52.6 minutes', '31.5 seconds')
+    """
+    hours = unavailability * HOURS_PER_YEAR
+    if hours >= 2:
+        return f"{figure(hours)} hours"
+    return f"{figure(60 * hours)} minutes" if hours >= 1 / 30 else f"{figure(3600 * hours)} seconds"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def series(texts: Sequence[str], most: int = 6) -> str:
+    """The first few, as in a sentence.
+
+    >>> series("abc"), series("abcde", 2)
+    ('a, b and c', 'a, b and 3 more')
+    """
+    shown = [*texts[:most], f"{len(texts) - most:,} more"] if len(texts) > most + 1 else [*texts]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
