@@ -4,10 +4,10 @@ import json
 import math
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from rich.cells import cell_len
 
@@ -15,14 +15,20 @@ from bddrel.cli.groups import option
 from bddrel.errors import InputError
 from bddrel.io.tables.spreadsheet_text import csv_text
 from bddrel.model.chance import whole
-from bddrel.runtime.files import write_whole
+from bddrel.runtime.files import as_utf8, write_whole
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Row = Mapping[str, Any]
+Table: TypeAlias = "Sequence[Row] | pd.DataFrame"
 Top = Annotated[int | None, option("--top", "N", "How many rows to give.", "Output")]
 
 pending_notices: list[str] = []
 
 _ROWS_AS_TEXT = 20
+_ROWS_A_PIECE = 5000
+_SCALARS = frozenset({str, int, float, bool, type(None)})
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -46,20 +52,20 @@ class Output:
             return "json" if self.as_json else "csv"
         return suffix if suffix in ("json", "csv") else "text"
 
-    def show(self, facts: Row, **tables: Sequence[Row]) -> None:
+    def show(self, facts: Row, **tables: Table) -> None:
         """Give the facts and the tables. CSV holds the first table, or else the facts as one row.
 
-        The keys are the JSON keys, which are public.
+        The keys are the JSON keys, which are public. JSON and CSV are written a few rows at a time,
+        so give a long table as a DataFrame, whose index is left out.
         """
         if self.form == "json":
-            self.emit(json.dumps(_plain({**facts, **tables}), indent=2, allow_nan=False) + "\n")
+            self._emit_data(_json_pieces(facts, tables))
         elif self.form == "csv":
-            rows = next(iter(tables.values()), [facts])
-            cells = [[_csv_cell(cell) for cell in row.values()] for row in rows]
-            self.emit(csv_text([list(rows[0]), *cells] if rows else []))
+            table = next(iter(tables.values()), [facts])
+            self._emit_data(_csv_pieces(table, self._is_on_terminal))
         else:
             shown = [[key.replace("_", " "), _text(v)] for key, v in facts.items() if _worth(v)]
-            blocks = [_aligned(shown), *(_text_table(rows) for rows in tables.values())]
+            blocks = [_aligned(shown), *(_text_table(table) for table in tables.values())]
             self.emit("\n".join(block for block in blocks if block))
 
     def first(self, table: Any, top: int | None) -> Any:
@@ -74,6 +80,23 @@ class Output:
             sys.stdout.write(text)
         else:
             write_whole(self.output, text)
+
+    @property
+    def _is_on_terminal(self) -> bool:
+        return self.output is None and sys.stdout.isatty()
+
+    def _emit_data(self, pieces: Iterable[str]) -> None:
+        """A pipe gets the bytes that a file would, whatever the system's encoding and line ends."""
+        if self.output is not None:
+            write_whole(self.output, pieces)
+            return
+        flush_notices()
+        if self._is_on_terminal or not hasattr(sys.stdout, "buffer"):
+            sys.stdout.writelines(pieces)
+        else:
+            sys.stdout.flush()
+            sys.stdout.buffer.writelines(map(as_utf8, pieces))
+            sys.stdout.buffer.flush()
 
 
 def records(table: Any) -> list[dict[str, Any]]:
@@ -103,7 +126,54 @@ def _worth(value: Any) -> bool:
     return value is not None and not (isinstance(value, list | tuple | dict) and not value)
 
 
-def _text_table(rows: Sequence[Row]) -> str:
+def _batches(table: Table) -> Iterator[Sequence[Row]]:
+    for start in range(0, len(table), _ROWS_A_PIECE):
+        rows = slice(start, start + _ROWS_A_PIECE)
+        yield records(table.iloc[rows]) if hasattr(table, "iloc") else table[rows]
+
+
+def _json_pieces(facts: Row, tables: Mapping[str, Table]) -> Iterator[str]:
+    """The text that `json.dumps` gives with an indent of 2."""
+    before = "{"
+    for key, value in {**facts, **tables}.items():
+        yield f"{before}\n  {json.dumps(str(key))}: "
+        before = ","
+        if key not in tables:
+            yield _json(_plain(value), "\n  ")
+            continue
+        for count, rows in enumerate(_batches(value)):
+            yield ("," if count else "[") + ",".join(f"\n    {_json_row(row)}" for row in rows)
+        yield "\n  ]" if len(value) else "[]"
+    yield "\n}\n" if before == "," else "{}\n"
+
+
+def _json(value: Any, line_start: str) -> str:
+    return json.dumps(value, indent=2, allow_nan=False).replace("\n", line_start)
+
+
+_flat_json = json.JSONEncoder(allow_nan=False, separators=(",\n      ", ": ")).encode
+
+
+def _json_row(row: Row) -> str:
+    """A flat row is indented by its separators, since an `indent` turns the fast encoder off."""
+    plain = _plain(row)
+    if type(plain) is dict and plain and _SCALARS.issuperset(map(type, plain.values())):
+        return f"{{\n      {_flat_json(plain)[1:-1]}\n    }}"
+    return _json(plain, "\n    ")
+
+
+def _csv_pieces(table: Table, for_terminal: bool) -> Iterator[str]:
+    for count, rows in enumerate(_batches(table)):
+        lines = [] if count else [list(rows[0])]
+        lines += ([_csv_cell(cell) for cell in row.values()] for row in rows)
+        if for_terminal:
+            yield from (printable(csv_text([line]).removesuffix("\r\n")) + "\n" for line in lines)
+        else:
+            yield csv_text(lines)
+
+
+def _text_table(table: Table) -> str:
+    rows = [row for batch in _batches(table) for row in batch]
     header = [[str(key).replace("_", " ") for key in row] for row in rows[:1]]
     return _aligned(header + [[_text(cell, digits=6) for cell in row.values()] for row in rows])
 
@@ -143,6 +213,8 @@ def _csv_cell(value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     """JSON has no infinity and no NaN: they become "inf" or "-inf", and null."""
+    if type(value) in _SCALARS and (type(value) is not float or math.isfinite(value)):
+        return value
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

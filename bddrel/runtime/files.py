@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from bddrel.errors import InputError
@@ -24,18 +25,23 @@ def read_whole(path: FilePath, most: int | None = None) -> bytes:
     return content
 
 
-def write_whole(path: FilePath, content: bytes | str) -> None:
-    """Replace the file in one step, so that a failure leaves what was there. Text is UTF-8."""
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+def write_whole(path: FilePath, content: bytes | str | Iterable[str]) -> None:
+    """Replace the file in one step, so that a failure leaves what was there.
+
+    Text is UTF-8. Long text may come in pieces, which are written as they are made.
+    """
+    pieces = [content] if isinstance(content, bytes | str) else content
+    data = (as_utf8(piece) if isinstance(piece, str) else piece for piece in pieces)
     target = Path(os.path.realpath(path))
     draft = target.parent / f".bddrel-{secrets.token_hex(8)}.tmp"
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # a device or pipe is not replaced
-            Path(path).write_bytes(data)
+            with open(path, "wb") as file:
+                file.writelines(data)
             return
         try:
             with open(draft, "xb") as file:
-                file.write(data)
+                file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
@@ -45,3 +51,8 @@ def write_whole(path: FilePath, content: bytes | str) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def as_utf8(text: str) -> bytes:
+    """The text's bytes, with any lone surrogate spelt out."""
+    return text.encode(errors="backslashreplace")
