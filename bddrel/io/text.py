@@ -22,6 +22,7 @@ _MARKS = (
 _WINDOWS_1252 = {  # by escaped byte; five bytes have no letter, and stay apart as control codes
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_FENCED = re.compile(r"```\w*(\n.*\n)```", re.DOTALL)  # as copied from Markdown
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
@@ -60,7 +61,9 @@ def decoded(content: bytes, file: str, encoding: str | None, notes: list[str]) -
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{file} is not a text file or an xlsx workbook.")
-    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    fenced = _FENCED.fullmatch(text.rstrip()) if text.startswith("```") else None
+    return fenced[1] if fenced else text
 
 
 def _western(content: bytes) -> str:

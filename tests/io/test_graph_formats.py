@@ -84,6 +84,7 @@ def test_no_route_passes_through_a_tntp_zone(read, refusal):
         (samples.TNTP.rpartition("\n")[0], "announces 3 links, but lists 2"),
         (samples.MATRIX_MARKET.rpartition("\n")[0], "no sound Matrix Market"),
         (samples.MATRIX_MARKET.replace("4 4", "4 5"), "square"),
+        ("a: b 0.9\nb: c 0.8", 'line 1: "0.9" looks like a value'),
     ],
 )
 def test_broken_files(refusal, content, expected):

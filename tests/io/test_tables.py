@@ -33,6 +33,7 @@ SAVED_OTHERWISE = {
     "header again": CLEAN.replace("\nKöln", "\nsource,target,p\nKöln"),
     "comments": "# links from a to b\n007 Köln 0.995\n# old\nKöln  NA\t0.5",
     "header in a comment": "# u v reliability\n007 Köln 0.995\nKöln NA 0.5",
+    "copied from Markdown": f"```csv\n{CLEAN}```\n",
     "no header": "007,Köln,0.995\nKöln,NA,0.5",
     "spaces and decimal commas": "007 Köln 0,995\nKöln NA 0,5",
     "networkx edge list": "007 Köln {'p': 0.995}\nKöln NA {'p': 0.5}",
@@ -169,6 +170,7 @@ def test_node_and_risk_tables(read, saved):
     [
         ("nodes", "node,p\nköln,0.5", 'row 2: No node "köln". Did you mean "Köln"'),
         ("nodes", "node,p\nNA,0.5\nNA,0.6", 'row 3: the node "NA" is in row 2 too'),
+        ("nodes", "node,customers\nNA,5\nTotal,5", "row 3: no link reaches"),
         ("nodes", "NA,0.5", 'no header with a column "node"'),
         ("risks", "risk,q,members\nd,0.5,NA-Bonn", 'row 2: No link or node "NA-Bonn"'),
     ],

@@ -9,7 +9,7 @@ from bddrel.io import limits
 from bddrel.io.assembly.attributes import Attributes, check_each_once, fields_of, required
 from bddrel.io.assembly.directions import Listed
 from bddrel.io.assembly.links import Links
-from bddrel.io.assembly.nodes import Nodes, keyed_like
+from bddrel.io.assembly.nodes import Nodes, folded, keyed_like
 from bddrel.io.assembly.placing import place
 from bddrel.io.columns.failure_data import failure_attributes
 from bddrel.io.columns.fields import Fields
@@ -119,7 +119,7 @@ def _doubts(G: nx.MultiGraph, links: list[Listed], file: str) -> list[str]:
         doubts.append(f"{file}: no link reaches {listed(alone, 3)}.")
     first: dict[str, str] = {}
     for node in G:
-        if (twin := first.setdefault(" ".join(node.casefold().lstrip("#").split()), node)) != node:
+        if (twin := first.setdefault(folded(node), node)) != node:
             doubts.append(f"{file}: {quoted(twin)} and {quoted(node)} are two different nodes.")
             break
     holders = (*(link.attributes for link in links), *G.nodes.values())

@@ -1,8 +1,9 @@
 """Collects the nodes of a network from its file and from a table of nodes."""
 
+import unicodedata
 from dataclasses import replace
 
-from bddrel.errors import listed, unknown
+from bddrel.errors import listed, quoted, unknown
 from bddrel.io.assembly.attributes import (
     FAILURE_KEYS,
     Attributes,
@@ -14,6 +15,8 @@ from bddrel.io.assembly.attributes import (
 from bddrel.io.columns.fields import Fields
 from bddrel.io.columns.headers import recognised
 from bddrel.io.records import Record, Table, as_text
+
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 
 
 class Nodes:
@@ -42,10 +45,14 @@ class Nodes:
         table = fields.table
         names = [required(fields, record, "node") for record in table.records]
         check_each_once(table, names, "the node")
-        folded = {node.casefold(): node for node in self.attributes}
+        known = {folded(node): node for node in self.attributes}
         for name, record in zip(names, table.records, strict=True):
-            if name not in self.attributes and name.casefold() in folded:
-                raise table.error(record, str(unknown("node", name, [folded[name.casefold()]])))
+            if name not in self.attributes and folded(name) in known:
+                raise table.error(record, str(unknown("node", name, [known[folded(name)]])))
+            if name not in self.attributes and folded(name) in _TOTALS:
+                raise table.error(
+                    record, f"no link reaches {quoted(name)}. Remove the row of sums."
+                )
             self._update(name, fields, record)
         self._finish(fields, names)
 
@@ -66,6 +73,13 @@ class Nodes:
                 f"{fields.table.file}: nodes out of service were left out, with their links: "
                 f"{listed(out)}."
             )
+
+
+def folded(name: str) -> str:
+    """The name without what a slip of the keyboard changes: case, spaces, a full stop."""
+    return " ".join(
+        unicodedata.normalize("NFKC", name).casefold().lstrip("#").rstrip(".,;").split()
+    )
 
 
 def keyed_like(table: Table, known: set[str]) -> Table:

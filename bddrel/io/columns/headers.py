@@ -135,7 +135,7 @@ _PLACE = r"(?:node|bus|site|station|junction|vertex|city|router|endpoint|end|nam
 _STEMS = "|".join(sorted({stem for pair in _ENDS for stem in pair}, key=len, reverse=True))
 _END = re.compile(rf"{_PLACE}?({_STEMS}){_PLACE}{{0,2}}(?:(?<=node)na?)?")
 _REPEAT = re.compile(r"#\d+$")  # marks the second column under one header
-_BRACKETS = re.compile(r"[(\[].*", re.DOTALL)
+_BRACKETS = re.compile(r"[(\[\uff08\uff3b].*", re.DOTALL)
 
 
 def squeezed(header: str) -> str:

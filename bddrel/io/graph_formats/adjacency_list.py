@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from bddrel.errors import InputError
+from bddrel.errors import InputError, quoted
 from bddrel.io import limits
 from bddrel.io.graph_listing import graph_listing
 from bddrel.io.options import Options
@@ -14,6 +14,7 @@ SIGN = re.compile(
     r"\A\s*+(?:#.*+\s*+)*+(?:[^\s:,;#{\"]++ ?:(?:[ \t][^:\n]*+)?+(?:\n\s*+|\Z)){2,}+\Z"
 )
 
+_VALUE = re.compile(r"0?\.\d+|[\d.]+%")
 _WORD = re.compile(r'"([^"]*)"|([^\s,;]+)')
 
 
@@ -28,6 +29,12 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
         limits.check(len(arcs), limits.ROWS, "links", file)
         for word in words:
             nodes.setdefault(word, number)
+    for word, number in nodes.items():
+        if _VALUE.fullmatch(word):
+            raise InputError(
+                f"{file}, line {number}: {quoted(word)} looks like a value, not a neighbour. "
+                "Give links with values as a table, one in each row."
+            )
     counts = Counter((u, v) for _, u, v in arcs if u != v)
     returned = [counts[v, u] == count for (u, v), count in counts.items()]
     if options.directed is None and any((v, u) in counts for u, v in counts) and not all(returned):

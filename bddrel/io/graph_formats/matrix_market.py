@@ -37,6 +37,7 @@ def _entries(text: str, file: str) -> tuple[int, list[tuple[int, int, Any]], boo
     import scipy.io
     import scipy.sparse
 
+    text = text.replace("\u00a0", " ")
     banner = _BANNER.match(text)
     body = re.sub(r"(?m)^[ \t]*%.*", "", text).strip()
     if not banner or not _NUMERALS.fullmatch(body):
