@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import random
 from fractions import Fraction
 
 from hypothesis import strategies as st
@@ -64,3 +65,15 @@ def top_probability(top, q=EVENTS):
 
 def values(top):
     return {name: EVENTS[name] for name in top.names()}
+
+
+def tangle(seed, events=40, gates=70, shuffle=0):
+    """A tree in which most events and gates are shared."""
+    rng, mixer = random.Random(seed), random.Random(shuffle)
+    parts = [f"e{i}" for i in range(events)]
+    for i in range(gates):
+        inputs = rng.sample(parts, 3)
+        mixer.shuffle(inputs)
+        connective = rng.choice(["and", "or", "and", "or", "xor" if i % 9 == 0 else "atleast"])
+        parts.append(gate(connective, *inputs, **({"min": 2} if connective == "atleast" else {})))
+    return gate("atleast", *parts[-9:], min=4)

@@ -235,6 +235,7 @@ def share_of(model: Behaviour, share: float, draw: str) -> Chance | Model:
     """
     if isinstance(model, Formula):
         return from_expression(apply("mul", share, model.expression))
+    spread: Expression | None
     if isinstance(model, Uncertain):
         plain, spread = model.model, _named(model.intensity, draw)
     else:

@@ -113,10 +113,9 @@ def _draw(ax: Axes, spot: _Spot, name: str, label: str) -> None:
     for xs, ys in wires:
         ax.plot(xs, ys, color=style.INK, linewidth=1.0, zorder=1)
     if name:
-        ax.add_patch(
-            Rectangle((x - 0.46, y - _BOX), 0.92, _BOX, **_LINE | {"facecolor": "#F3F6F9"})
-        )
-        title = _wrapped(name, 15, 1 if label else 3)
+        box = ax.add_patch(Rectangle((x - 0.46, y - _BOX), 0.92, _BOX, **_LINE))
+        box.set_facecolor("#F3F6F9")
+        title = _wrapped(name, 14, 1 if label else 3)
         text: dict[str, Any] = {"ha": "center", "va": "center", "clip_on": True}
         ax.text(x, y - (0.09 if label else _BOX / 2), title, size=7.5, weight="bold", **text)
         if label:

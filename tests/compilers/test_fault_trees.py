@@ -9,7 +9,7 @@ import bddrel
 from bddrel import System, gate, k_out_of_n, parallel, series
 from bddrel.compilers import blocks
 from bddrel.compilers.blocks import race
-from tests.fault_trees import EVENTS, failing_sets, top_probability, trees, values
+from tests.fault_trees import EVENTS, failing_sets, tangle, top_probability, trees, values
 
 
 @pytest.fixture(params=["as written", "by modules"])
@@ -43,18 +43,6 @@ def test_factoring_and_modules_against_enumeration(route, tree):
 def test_a_tree_is_monotone_unless_it_negates(dd_backend, tree):
     failing = set(failing_sets(tree))
     assert not tree.monotone or all(s | {name} in failing for s in failing for name in tree.names())
-
-
-def tangle(seed, events=40, gates=70, shuffle=0):
-    """A tree in which most events and gates are shared."""
-    rng, mixer = random.Random(seed), random.Random(shuffle)
-    parts = [f"e{i}" for i in range(events)]
-    for i in range(gates):
-        inputs = rng.sample(parts, 3)
-        mixer.shuffle(inputs)
-        connective = rng.choice(["and", "or", "and", "or", "xor" if i % 9 == 0 else "atleast"])
-        parts.append(gate(connective, *inputs, **({"min": 2} if connective == "atleast" else {})))
-    return gate("atleast", *parts[-9:], min=4)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -59,8 +59,7 @@ def _as_written(circuit: Circuit, root: int, names: Sequence[str], limit: Memory
         return ~registers[operand >> 1] if operand & 1 else registers[operand >> 1]
 
     if root >> 1 in circuit.gates:
-        gates = {n: circuit.gates[n] for n in circuit.upwards(root) if n in circuit.gates}
-        program = Program(gates, range(1, 1 + len(names)))
+        program = Program(circuit.between(root >> 1), range(1, 1 + len(names)))
         for a, b in program.lines:
             registers.append(function(a) & function(b))
             limit.watch(WHAT, ADVICE)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bddrel.compilers.blocks.circuit import ALL, Circuit
+from bddrel.compilers.blocks.conjoin import Plain
 from bddrel.compilers.blocks.race import ADVICE, WHAT, Piece, fastest_piece
 from bddrel.compilers.blocks.simplify import modules
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram, canonical
-from bddrel.model.blocks import children_first
 from bddrel.runtime.memory import MemoryLimit
 
 _BYTES_PER_NODE = 70
@@ -24,22 +24,19 @@ def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
             order.append(variable - 1)
             layers.append((nodes, low, high))
             continue
-        piece = _piece(circuit, variable, independent, limit)
+        variables, piece = _piece(circuit, variable, independent, limit)
         new = (len(piece.levels) - 3) * len(nodes)
         limit.require(_BYTES_PER_NODE * (count + new), WHAT, ADVICE)
-        inner = np.arange(count, count + new, dtype=np.int32).reshape(
-            len(piece.levels) - 3, len(nodes)
-        )
-        copies = np.vstack([low, high, nodes, inner])  # a row for each node of the piece
+        inner = np.arange(count, count + new, dtype=np.int32)
+        copies = np.concatenate([low, high, nodes, inner]).reshape(len(piece.levels), len(nodes))
         count += new
-        by_level = np.argsort(
-            piece.levels.astype(np.min_scalar_type(len(piece.variables))), kind="stable"
-        )
-        starts = np.searchsorted(piece.levels[by_level], np.arange(len(piece.variables) + 1))
-        for level in reversed(range(len(piece.variables))):
+        short = piece.levels.astype(np.min_scalar_type(len(variables)))  # sorts by radix
+        by_level = np.argsort(short, kind="stable")
+        starts = np.searchsorted(piece.levels[by_level], np.arange(len(variables) + 1))
+        for level in reversed(range(len(variables))):
             own = by_level[starts[level] : starts[level + 1]]
-            rows = (copies[which].ravel() for which in (own, piece.low[own], piece.high[own]))
-            waiting.append((piece.variables[level], *rows))
+            nodes, low, high = (copies[at].ravel() for at in (own, piece.low[own], piece.high[own]))
+            waiting.append((variables[level], nodes, low, high))
     levels, lows, highs = np.full((3, count), len(order), np.int32)
     for level, (nodes, low, high) in enumerate(layers):
         levels[nodes], lows[nodes], highs[nodes] = level, low, high
@@ -48,12 +45,7 @@ def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
 
 def _piece(circuit: Circuit, module: int, independent: set[int], limit: MemoryLimit) -> Piece:
     """The module's diagram, in which the modules within it are variables."""
-
-    def own(node: int) -> bool:
-        return node == module or (node in circuit.gates and node not in independent)
-
-    nodes = children_first(module, lambda node: circuit.below(node) if own(node) else ())
-    gates = {node: circuit.gates[node] for node in nodes if own(node)}
+    gates = circuit.between(module, independent)
     count, literals = gates[module]
     if len(gates) > 1 or count != ALL:
         return fastest_piece(gates, limit)
@@ -61,4 +53,4 @@ def _piece(circuit: Circuit, module: int, independent: set[int], limit: MemoryLi
     negated = np.array(literals) & 1
     children = (np.append([FALSE, TRUE], onward * side) for side in (negated, 1 - negated))
     levels = np.append([len(literals)] * 2, np.arange(len(literals)))
-    return Piece([literal >> 1 for literal in literals], levels, *children)
+    return Piece([literal >> 1 for literal in literals], Plain(levels, *children))

@@ -4,7 +4,7 @@ A literal is twice a node's number, plus one if it is negated. Node 0 is false, 
 that component i works, and the gates follow, each after its inputs.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from bddrel.model.blocks import Block, children_first
@@ -66,6 +66,16 @@ class Circuit:
     def upwards(self, literal: int) -> Iterator[int]:
         """The nodes that a literal depends on, each after its inputs."""
         return children_first(literal >> 1, self.below)
+
+    def between(self, top: int, ends: Container[int] = ()) -> dict[int, Gate]:
+        """The gates from `top` down to the `ends`, without those, each after its inputs."""
+
+        def inner(node: int) -> list[int]:
+            return [
+                below for below in self.below(node) if below in self.gates and below not in ends
+            ]
+
+        return {node: self.gates[node] for node in children_first(top, inner)}
 
     def _gate(self, count: int, inputs: tuple[int, ...]) -> int:
         new = self._first_gate + len(self.gates)

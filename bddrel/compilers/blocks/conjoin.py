@@ -9,7 +9,8 @@ It is here, and not in `dd`, because the work must pause and resume for orders t
 and because reading millions of nodes out of `dd` takes longer than making them.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +19,25 @@ from bddrel.runtime import jit
 
 Array = NDArray[Any]
 
-BYTES_PER_NODE = 40
-
 _LEVEL, _LOW, _HIGH, _NEXT = range(4)  # the columns of the node table; the last chains a bucket
 _A, _B, _TOP_LEVEL, _A_HIGH, _B_HIGH, _LOW_RESULT = range(6)  # the columns of the stack
 _LINE, _USED, _DEPTH, _RESULT, _STEPS = range(5)  # the state between instalments
 _PENDING = -1
+_SMALL_TABLE = 1 << 18  # nodes; up to here a table grows fourfold
+_MOST_NODES = 1 << 29  # an edge is 32 bits
+
+
+class Plain(NamedTuple):
+    """A diagram without complements: the two sinks, the root, and each node before its children."""
+
+    levels: Array
+    low: Array
+    high: Array
+
+
+def table_bytes(capacity: int) -> float:
+    """The memory of a table of this many nodes, with its cache, while it is being enlarged."""
+    return 40.0 * capacity if capacity <= _MOST_NODES else math.inf
 
 
 class Conjunctions:
@@ -33,7 +47,7 @@ class Conjunctions:
 
     def __init__(self, variables: int, program: Array, output: int) -> None:
         jit.expect(100 * len(program))
-        self._program, self._output, self._first = program, output, 1 + variables
+        self._program, self._first = program, 1 + variables
         self._registers = np.zeros(self._first + len(program), np.int32)
         self._registers[: self._first] = 2 * np.arange(self._first)
         self._last_use = np.full(len(self._registers), -1, np.int32)
@@ -68,29 +82,41 @@ class Conjunctions:
     def full(self) -> bool:
         return self._state[_USED] == len(self._nodes)
 
-    def advance(self, steps: int) -> None:
-        """Work on until the program ends, the table is `full`, or so many steps are done."""
+    def advance(self, steps: int, lines: int | None = None) -> None:
+        """Work on for so many steps, or until the table is `full` or the first `lines` are done."""
         jit.expect(20 * self.steps)
         tables = self._nodes, self._buckets, self._cache, self._stack
-        _run(self._program, self._registers, self._first, *tables, self._state, self.steps + steps)
+        program = self._program[:lines]
+        _run(program, self._registers, self._first, *tables, self._state, self.steps + steps)
 
     def collect(self) -> int:
-        """Drop the nodes that no later line needs. The result is how many are left."""
+        """Drop the nodes that no later line needs. The result is the capacity to `resize` to."""
         self._registers[self._last_use < self.line] = 0
-        depth = int(self._state[_DEPTH])
-        frames = self._stack[:depth, [_A, _B, _A_HIGH, _B_HIGH, _LOW_RESULT]]
+        depth, edges = int(self._state[_DEPTH]), [_A, _B, _A_HIGH, _B_HIGH, _LOW_RESULT]
+        frames = self._stack[:depth, edges]
         roots = np.concatenate([self._registers, frames.ravel(), self._state[[_RESULT]]])
-        self._state[_USED] = _compact(self._nodes, int(self._state[_USED]), roots, self._buckets)
-        self._registers[:], self._state[_RESULT] = roots[: len(self._registers)], roots[-1]
-        frames = roots[len(self._registers) : -1].reshape(depth, 5)
-        self._stack[:depth, [_A, _B, _A_HIGH, _B_HIGH, _LOW_RESULT]] = frames
-        return int(self._state[_USED])
+        live = _compact(self._nodes, int(self._state[_USED]), roots, self._buckets)
+        self._state[_USED], self._state[_RESULT] = live, roots[-1]
+        self._registers[:] = roots[: len(self._registers)]
+        self._stack[:depth, edges] = roots[len(self._registers) : -1].reshape(frames.shape)
+        if self.capacity < _SMALL_TABLE:
+            return 4 * self.capacity
+        return 2 * self.capacity if 3 * live > self.capacity else self.capacity
 
-    def result(self) -> tuple[Array, Array, Array, int]:
-        """The output's levels, low and high children and root, without complements."""
-        root = int(self._registers[self._output >> 1]) ^ self._output & 1
-        del self._buckets, self._cache
-        return _plain(self._nodes, int(self._state[_USED]), root)
+    def read(self, operand: int) -> Plain:
+        """The diagram of an operand whose line is done."""
+        root = int(self._registers[operand >> 1]) ^ operand & 1
+        levels, low, high = _plain(self._nodes, int(self._state[_USED]), root)
+        if root < 2:  # a constant, behind a needless node
+            return Plain(np.append(levels, 0), np.append(low, root), np.append(high, root))
+        return Plain(levels, low, high)
+
+    def write(self, operand: int, diagram: Plain) -> bool:
+        """Put a diagram in an operand's place; False if the table is `full` before that."""
+        root, self._state[_USED] = _store(self._nodes, self._buckets, self._state[_USED], *diagram)
+        if root != _PENDING:
+            self._registers[operand >> 1] = root ^ operand & 1
+        return root != _PENDING
 
     def resize(self, capacity: int) -> None:
         """Go on with a table of this many nodes, a power of two. This must follow `collect`."""
@@ -104,7 +130,7 @@ class Conjunctions:
         _index(self._nodes, used, self._buckets)
 
 
-@jit.kernel
+@jit.kernel_in_place
 def _run(
     program: Array,
     registers: Array,
@@ -154,29 +180,44 @@ def _run(
                 break
         else:
             level, low = stack[depth - 1, _TOP_LEVEL], np.int64(stack[depth - 1, _LOW_RESULT])
-            if low != result:
-                flip = low & 1
-                low, high = low ^ flip, result ^ flip
-                bucket = _hash(level, low, high) & len(buckets) - 1
-                node = np.int64(buckets[bucket])
-                while node and not (
-                    nodes[node, _LOW] == low
-                    and nodes[node, _HIGH] == high
-                    and nodes[node, _LEVEL] == level
-                ):
-                    node = np.int64(nodes[node, _NEXT])
-                if not node:
-                    if used == len(nodes):
-                        break
-                    node, used = used, used + 1
-                    nodes[node, _LEVEL], nodes[node, _LOW], nodes[node, _HIGH] = level, low, high
-                    nodes[node, _NEXT], buckets[bucket] = buckets[bucket], node
-                result = 2 * node + flip
+            if used == len(nodes):
+                break
+            result, used = _edge(nodes, buckets, used, level, low, result)
             depth -= 1
             a, b = np.int64(stack[depth, _A]), np.int64(stack[depth, _B])
             cell = _hash(0, a, b) & len(cache) - 1
             cache[cell, 0], cache[cell, 1], cache[cell, 2] = a, b, result
     state[0], state[1], state[2], state[3], state[4] = line, used, depth, result, steps
+
+
+@jit.helper
+def _edge(nodes: Array, buckets: Array, used: int, level: int, low: Any, high: Any) -> Any:
+    """The one edge with these children, and how many nodes are used then. One must be free."""
+    if low == high:
+        return low, used
+    flip = low & 1
+    low, high = low ^ flip, high ^ flip
+    bucket = _hash(level, low, high) & len(buckets) - 1
+    node = np.int64(buckets[bucket])
+    while node:
+        if nodes[node, _LOW] == low and nodes[node, _HIGH] == high and nodes[node, _LEVEL] == level:
+            return 2 * node + flip, used
+        node = np.int64(nodes[node, _NEXT])
+    nodes[used, _LEVEL], nodes[used, _LOW], nodes[used, _HIGH] = level, low, high
+    nodes[used, _NEXT], buckets[bucket] = buckets[bucket], used
+    return 2 * used + flip, used + 1
+
+
+@jit.kernel
+def _store(nodes: Array, buckets: Array, used: int, levels: Array, low: Array, high: Array) -> Any:
+    edges = np.arange(len(levels))
+    for node in range(len(levels) - 1, 1, -1):
+        if used == len(nodes):
+            return _PENDING, used
+        edges[node], used = _edge(
+            nodes, buckets, used, levels[node], edges[low[node]], edges[high[node]]
+        )
+    return edges[2], used
 
 
 @jit.helper
@@ -234,10 +275,10 @@ def _plain(nodes: Array, used: int, root: int) -> Any:
             table[_LEVEL, numbers[edge]] = nodes[edge >> 1, _LEVEL]
             table[_LOW, numbers[edge]] = numbers[nodes[edge >> 1, _LOW] ^ edge & 1]
             table[_HIGH, numbers[edge]] = numbers[nodes[edge >> 1, _HIGH] ^ edge & 1]
-    return table[_LEVEL], table[_LOW], table[_HIGH], numbers[root]
+    return table[_LEVEL], table[_LOW], table[_HIGH]
 
 
 @jit.helper
-def _hash(level: int, low: int, high: int) -> Any:
+def _hash(level: Any, low: Any, high: Any) -> Any:
     mixed = (np.int64(low) << 32 | np.int64(high)) * 0x2545F4914F6CDD1D + np.int64(level)
     return (mixed ^ mixed >> 31) * 0x2545F4914F6CDD1D >> 30

@@ -7,43 +7,37 @@ then the number doubles.
 
 import bisect
 import itertools
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bddrel.compilers.blocks.conjoin import BYTES_PER_NODE, Conjunctions
+from bddrel.compilers.blocks.conjoin import Conjunctions, Plain, table_bytes
 from bddrel.compilers.blocks.orders import candidates
 from bddrel.compilers.blocks.program import Gates, Program
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
 
 WHAT = "The diagram of these parts"
-ADVICE = "Raise max_memory, or ask about a lower gate (top=, --top)."
+ADVICE = "Use bounds() on the block for guaranteed limits, or raise max_memory."
 
 _FIRST_STEPS = 1 << 13
 _LEAD = 2  # doublings by which the leader runs ahead
 _ONLY_TWO = 1 << 20  # steps after which the two best orders go on alone
 _FORECAST = 1 << 25  # steps after which hopeless work is refused
-_INSTALMENT = 1 << 20  # steps; then Python gets a turn
-_SMALL_TABLE = 1 << 18  # nodes; up to here a table grows fourfold
-_MOST_NODES = 1 << 29  # an edge is 32 bits
+INSTALMENT = 1 << 20  # steps; then Python gets a turn
 
 
 class Piece(NamedTuple):
-    """A module's diagram over its own variables. Nodes 0 and 1 are the sinks, and 2 is the root."""
+    """A module's diagram over its own variables."""
 
     variables: list[int]  # by level
-    levels: NDArray[Any]
-    low: NDArray[Any]
-    high: NDArray[Any]
+    diagram: Plain
 
 
 class _Runner:
     def __init__(self, gates: Gates, order: list[int]) -> None:
         program = Program(gates, order)
-        self.order, self._ends = order, program.ends
+        self.order, self._ends, self._output = order, program.ends, program.output
         self.work = Conjunctions(len(order), np.array(program.lines, np.int32), program.output)
         self.reached: dict[int, float] = {}  # by steps, the gates done
 
@@ -56,10 +50,7 @@ class _Runner:
         return done + (self.work.line - start) / (self._ends[done] - start)
 
     def piece(self) -> Piece:
-        levels, low, high, root = self.work.result()
-        if root < 2:  # a constant, behind a needless node
-            levels, low, high = np.append(levels, 0), np.append(low, root), np.append(high, root)
-        return Piece(self.order, levels, low, high)
+        return Piece(self.order, self.work.read(self._output))
 
 
 def fastest_piece(gates: Gates, limit: MemoryLimit) -> Piece:
@@ -94,12 +85,11 @@ def _advance(runner: _Runner, steps: int, runners: list[_Runner], limit: MemoryL
     """Run up to so many steps in all; is it finished? One that finds no room leaves the race."""
     work = runner.work
     while work.steps < steps and not work.done:
-        work.advance(min(steps - work.steps, _INSTALMENT))
+        work.advance(min(steps - work.steps, INSTALMENT))
         if work.full and not work.done:
-            capacity, live = work.capacity, work.collect()
-            capacity *= 4 if capacity < _SMALL_TABLE else 2 if 3 * live > capacity else 1
-            others = sum(other.work.capacity for other in runners if other is not runner)
-            needed = BYTES_PER_NODE * (capacity + others) if capacity <= _MOST_NODES else math.inf
+            capacity = work.collect()
+            others = sum(table_bytes(x.work.capacity) for x in runners if x is not runner)
+            needed = table_bytes(capacity) + others
             if others and not limit.allows(needed):
                 runners.remove(min(runners, key=lambda other: other.gates_done))
                 if runner not in runners:
@@ -118,4 +108,4 @@ def _forecast(runner: _Runner, gates: int) -> float:
     steps = max(runner.reached)
     left, lately = gates - runner.gates_done, runner.gates_done - runner.reached[steps >> 4]
     growth = min(16 ** min(left / max(lately, 1), 8), 1 + left)
-    return BYTES_PER_NODE * runner.work.capacity * growth
+    return table_bytes(runner.work.capacity) * growth

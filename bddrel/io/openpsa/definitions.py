@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -54,9 +54,9 @@ class Definitions:
     _known: dict[tuple[str, str], Definition] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, paths: Iterable[FilePath]) -> "Definitions":
+    def read(cls, paths: Sequence[FilePath]) -> "Definitions":
         found, digest = cls(), hashlib.sha256()
-        waiting: list[Source] = [(os.fspath(path), (), False) for path in paths][::-1]
+        waiting: list[Source] = [(os.fspath(path), (), False) for path in reversed(paths)]
         seen, size = set(), 0
         while waiting:
             file, path, private = waiting.pop()

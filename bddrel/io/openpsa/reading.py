@@ -185,6 +185,12 @@ class _Model:
             return constant(float(text))
         if tag in ("bool", "pi"):
             return constant(math.pi if tag == "pi" else _truth(element, owner))
+        if tag == "histogram":
+            raise owner.error(
+                "<histogram> is not a supported expression, since the specification and SCRAM "
+                "read its bins differently. Give a deviate.",
+                element,
+            )
         if tag not in OPERATORS or tag == "periodic-mean":
             raise owner.error(f"<{tag}> is not a supported expression.", element)
         children = _cases(element, owner) if tag == "switch" else element.children

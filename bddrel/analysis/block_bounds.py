@@ -1,0 +1,98 @@
+"""Guaranteed bounds on a fault tree or block whose diagram is too large to build."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+
+from bddrel.analysis.chances import ChanceTable
+from bddrel.compilers.blocks.circuit import ALL, Circuit, Gate, circuit_of
+from bddrel.compilers.blocks.orders import candidates
+from bddrel.compilers.blocks.program import Gates, Program
+from bddrel.compilers.blocks.simplify import modules, simplified
+from bddrel.compilers.blocks.thinning import surely
+from bddrel.errors import TooLargeError
+from bddrel.model.blocks import Block
+from bddrel.model.chance import positive
+from bddrel.model.components import Components, Values
+from bddrel.model.failure import Moment
+from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.memory import MemoryLimit
+
+Stop = Literal["rel_error", "time_limit", "max_memory", "rounding"]
+
+_FIRST_NODES, _GROWTH = 250, 4
+_ROUNDING = 8 * 2.0**-53  # of the result, for each component
+_UNDERFLOW = 1e-300
+
+
+def block_bounds(
+    block: Block,
+    p: Values,
+    q: Values,
+    moment: Moment,
+    rel_error: float,
+    deadline: Deadline,
+    limit: MemoryLimit,
+) -> tuple[float, float, Stop]:
+    """The least and the most that the chance of failing can be, and what ended the work."""
+    rel_error, names = positive(rel_error, "rel_error", or_zero=True), block.names()
+    components = Components.of_parts(names, block.all_models()).with_values(p, q)
+    works, fails = ChanceTable.at(components, moment).single("bounds()")
+    circuit, root = circuit_of(block, names)
+    root = simplified(circuit, root)
+    chances = {0: (1.0, 0.0), **dict(enumerate(zip(fails, works, strict=True), 1))}
+    _add_plain_modules(circuit, root, chances)
+    known = root >> 1 in chances
+    gates = {-1: Gate(ALL, (root & ~1,))} if known else circuit.between(root >> 1, chances)
+    slack = _ROUNDING * (len(names) + 1)
+    low, high = 0.0, 1.0
+    try:
+        for least, most in _narrowing(gates, bool(root & 1), chances, deadline, limit):
+            low = max(low, least * (1 - slack) - _UNDERFLOW)
+            high = min(high, most * (1 + slack) + _UNDERFLOW)
+            if high - low <= rel_error * low:
+                return low, high, "rel_error"
+            if most - least <= slack * least:
+                return low, high, "rounding"
+    except TooLargeError:
+        return low, high, "max_memory"
+    return low, high, "time_limit"
+
+
+def _add_plain_modules(circuit: Circuit, root: int, chances: dict[int, Any]) -> None:
+    """A module that is one "and" of known parts has known chances of being false and true."""
+    independent = modules(circuit, root)
+    for node in circuit.upwards(root):
+        below = circuit.below(node)
+        if (
+            node in independent
+            and circuit.gates[node].count == ALL
+            and all(n in chances for n in below)
+        ):
+            false, true = 0.0, 1.0
+            for literal in circuit.gates[node].inputs:
+                own = chances[literal >> 1]
+                false, true = false + true * own[literal & 1], true * own[literal & 1 ^ 1]
+            chances[node] = false, true
+
+
+def _narrowing(
+    gates: Gates, negated: bool, chances: dict[int, Any], deadline: Deadline, limit: MemoryLimit
+) -> Iterator[tuple[float, float]]:
+    """Bounds under each order, then under the best of them with ever more nodes."""
+
+    def interval(order: list[int], keep: int) -> tuple[float, float] | None:
+        program, table = Program(gates, order), np.array([chances[node] for node in order])
+        failing = surely(program, not negated, table, keep, deadline, limit)
+        working = failing and surely(program, negated, table, keep, deadline, limit)
+        return (failing[0], working[1]) if failing and working else None
+
+    tried, keep = [], _FIRST_NODES
+    for order in candidates(gates):
+        if not (found := interval(order, keep)):
+            return
+        yield found
+        tried.append((found[1] - found[0], order))
+    while found := interval(min(tried)[1], keep := keep * _GROWTH):
+        yield found
