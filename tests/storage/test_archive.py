@@ -1,5 +1,6 @@
 """Saved systems open whole, and anything else gets a clear error."""
 
+import dataclasses
 import io
 import json
 import subprocess
@@ -39,7 +40,7 @@ def test_a_file_of_version_1_opens_whole():
     loaded, fresh = System.load(VERSION_1), every_kind_of_model()
     assert (loaded.components, loaded._compiled.sketch) == (
         fresh.components,
-        fresh._compiled.sketch,
+        dataclasses.replace(fresh._compiled.sketch, risks=()),  # which version 1 lacks
     )
     assert loaded._compiled.components.models[0] == fresh._compiled.components.models[0]
     assert loaded.availability() == pytest.approx(fresh.availability(), rel=1e-14)
