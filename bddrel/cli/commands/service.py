@@ -47,7 +47,7 @@ def pairs(
     directed = G.is_directed() and not all(way for *_, way in G.edges(data="two_way"))
     resilience = None if directed else float(np.triu(works, 1).sum())
     facts = {"total": len(G) * (len(G) - 1) // (1 if directed else 2), "resilience": resilience}
-    output.show(facts, pairs=records(weakest.astype({"source": str, "target": str})))
+    output.show(facts, pairs=weakest.astype({"source": str, "target": str}))
 
 
 def supply(
