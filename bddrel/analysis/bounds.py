@@ -4,27 +4,28 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import networkx as nx
 
+from bddrel.analysis.block_bounds import Stop, block_bounds
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.partial import PartialAnalysis
 from bddrel.compilers.frontier.engine import step_bytes
 from bddrel.compilers.frontier.kind import Kind
 from bddrel.compilers.frontier.truncated import Truncated, promising_kind, truncated_sweep
-from bddrel.errors import TooLargeError
+from bddrel.errors import InputError, TooLargeError
 from bddrel.graph.reductions import Core, reduce_network
+from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, both, positive, whole
 from bddrel.model.components import Values
 from bddrel.model.network import Network
 from bddrel.model.question import Nodes, pose
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Stop = Literal["rel_error", "time_limit", "max_memory", "rounding"]
 
 _EPSILON = 2.0**-53
 _ROUNDINGS_A_COMPONENT = 32  # in the reductions, which remove a component with each rule
@@ -41,7 +42,7 @@ class Bounds:
     low: float
     high: float
     stopped_by: Stop  # "rel_error" if that was reached; else the limit that came first
-    _partial: PartialAnalysis = field(repr=False, compare=False)
+    _partial: PartialAnalysis | None = field(repr=False, compare=False)
 
     @property
     def rel_error(self) -> float:
@@ -53,7 +54,7 @@ class Bounds:
 
         More `states` a level narrow the intervals, and take more time and memory.
         """
-        return self._partial.importance(
+        return self._of_network().importance(
             None if states is None else whole(states, "states", least=1)
         )
 
@@ -63,11 +64,16 @@ class Bounds:
         Every row is a cut. A certain one is minimal, and no likelier minimal cut is missing.
         """
         budget = None if states is None else whole(states, "states", least=1)
-        return self._partial.cuts(whole(k, "k"), budget)
+        return self._of_network().cuts(whole(k, "k"), budget)
+
+    def _of_network(self) -> PartialAnalysis:
+        if self._partial is None:
+            raise InputError("The bounds of a fault tree come without importances and cuts.")
+        return self._partial
 
 
 def bounds(
-    G: nx.Graph,
+    G: nx.Graph | Block,
     terminals: Nodes = None,
     *,
     sources: Nodes = None,
@@ -81,7 +87,7 @@ def bounds(
     time_limit: float | None = 60,
     max_memory: MaxMemory = None,
 ) -> Bounds:
-    """Guaranteed bounds on the unreliability, for networks of any width.
+    """Guaranteed bounds on the unreliability, for networks of any width and for fault trees.
 
     The sweep keeps the likeliest states of each level; what it drops might fail or work. It keeps
     ever more until `high - low <= rel_error * low`, or until `time_limit` seconds or `max_memory`
@@ -91,6 +97,11 @@ def bounds(
     >>> f"{found.low:.4g} to {found.high:.4g}", found.stopped_by
     ('0.0004161 to 0.0004161', 'rel_error')
     """
+    if isinstance(G, Block):
+        if any(given is not None for given in (terminals, sources, node_p, node_q)):
+            raise InputError("A fault tree has no terminals, sources or nodes. Leave them out.")
+        limits = Deadline(time_limit), MemoryLimit(max_memory)
+        return Bounds(*block_bounds(G, p, q, moment_at(t, availability), rel_error, *limits), None)
     deadline = deadline_in(time_limit)
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("bounds()")
