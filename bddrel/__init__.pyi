@@ -10,9 +10,9 @@ from .analysis.outages.segments import segments as segments
 from .analysis.outages.table import outages as outages
 from .analysis.pairs import all_pairs as all_pairs
 from .analysis.pairs import resilience as resilience
-from .analysis.pairs import supply as supply
 from .analysis.pairs import weakest_pairs as weakest_pairs
 from .analysis.sampling.estimate import estimate as estimate
+from .analysis.supply import supply as supply
 from .design import Constraints as Constraints
 from .design import Plan as Plan
 from .design import allocate_redundancy as allocate_redundancy

@@ -11,8 +11,15 @@ import networkx as nx
 
 from bddrel.analysis import importance, life
 from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.choice import (
+    Method,
+    connectivity_structure,
+    pairs_structure,
+    supply_structure,
+)
 from bddrel.analysis.compiled.structure import DiagramStructure, Structure
-from bddrel.analysis.compiled.system import CompiledSystem, Subsystem
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_network
 from bddrel.analysis.families import SetFamily
 from bddrel.analysis.mean_unavailability import mean_unavailability
 from bddrel.analysis.uncertainty import Uncertainty, uncertainty
@@ -20,7 +27,7 @@ from bddrel.compilers import service
 from bddrel.compilers.blocks import compile_block, compile_sets
 from bddrel.compilers.frontier.kind import Kind
 from bddrel.compilers.frontier.sweeps import sweep_diagram
-from bddrel.compilers.network import Method, Order, compile_network
+from bddrel.compilers.network import Order
 from bddrel.diagram import backend, sets
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.diagram.dot import dot
@@ -32,6 +39,7 @@ from bddrel.model.components import Components, Values
 from bddrel.model.network import PERFECT
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.model.sketch import Sketch
+from bddrel.model.weights import Weight
 from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising
 from bddrel.storage import archive
@@ -70,21 +78,131 @@ class System(Subsystem):
         node_q: Values = None,
         method: Method = "auto",
         order: Order = "auto",
+        rel_error: float | None = None,
         max_memory: MaxMemory = None,
     ) -> Self:
-        """The system that works when the terminals are joined. See `bddrel.reliability`.
+        """The system that works when the terminals are joined.
 
         Parameters
         ----------
-        method : "auto", "paths" or "frontier"
-            Fold the minimal paths, or sweep link by link. Both give the same diagram.
+        G, terminals, sources, p, q, node_p, node_q, max_memory
+            The question, as for `bddrel.reliability`.
+        method : "auto", "paths", "frontier" or "tree"
+            Fold the minimal paths or sweep link by link, which give the same diagram; or join
+            tables on a tree decomposition, which suits large networks that branch. By default,
+            the one that is predicted to cost least.
         order : "auto", "given", "bfs", "dfs", "beam", "sift", or a list
-            The order of the variables. A list has every link, or every component.
+            The order of a diagram's variables. A list has every link, or every component.
+        rel_error : float, optional
+            Let unlikely states go, as long as every probability stays within this share of
+            itself. The system compiles again where new values need that. See `exact`.
+
+        Returns
+        -------
+        System
+
+        Raises
+        ------
+        TooLargeError
+            If it does not fit `max_memory`. A `rel_error` reaches much further.
+
+        Examples
+        --------
+        >>> system = System.from_graph(nx.cycle_graph(4), [0, 2], p=0.9)
+        >>> round(system.reliability(), 6)
+        0.9639
         """
         question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
-        components, limit = question.components, MemoryLimit(max_memory)
-        diagram, width = compile_network(question.network, components, method, order, limit)
-        return cls._on_diagram(diagram, components, Sketch.of(question), width)
+        effort = Effort.of(max_memory, rel_error)
+        return cls(
+            compiled_network(question, connectivity_structure(question, method, order, effort))
+        )
+
+    @classmethod
+    def from_supply(
+        cls,
+        G: nx.Graph,
+        terminals: Nodes = None,
+        *,
+        sources: Nodes,
+        weight: Weight = None,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        rel_error: float | None = None,
+        max_memory: MaxMemory = None,
+    ) -> Self:
+        """The system whose reliability is the expected share of the weight that is served.
+
+        Its `importance` has the `loss` of each component, in the unit of the weight, and its
+        `steady_state` is that of the average customer. It has no paths, cuts or MTTF.
+
+        Parameters
+        ----------
+        G, terminals, sources, p, q, node_p, node_q, max_memory
+            The question, as for `bddrel.reliability`.
+        weight : str or mapping, optional
+            A node attribute or a mapping, such as the demand at each node; a node without one
+            weighs 0. By default each terminal weighs 1.
+        rel_error : float, optional
+            As for `from_graph`.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> G = nx.path_graph(["works", "village", "town"])
+        >>> demand = {"village": 20, "town": 80}
+        >>> system = System.from_supply(G, sources=["works"], weight=demand, p=0.9)
+        >>> system.importance()["loss"].round(6).to_dict()
+        {'works-village': 92.0, 'village-town': 72.0}
+        """
+        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        effort = Effort.of(max_memory, rel_error)
+        return cls(compiled_network(question, supply_structure(question, weight, effort), weight))
+
+    @classmethod
+    def from_all_pairs(
+        cls,
+        G: nx.Graph,
+        *,
+        weight: Weight = None,
+        p: Values = None,
+        q: Values = None,
+        node_p: Values = None,
+        node_q: Values = None,
+        rel_error: float | None = None,
+        max_memory: MaxMemory = None,
+    ) -> Self:
+        """The system whose reliability is the expected share of the pairs of nodes that are joined.
+
+        It suits a network without sources, and is otherwise like the one of `from_supply`.
+
+        Parameters
+        ----------
+        G, p, q, node_p, node_q, max_memory
+            An undirected network and its values, as for `bddrel.reliability`.
+        weight : str or mapping, optional
+            As for `from_supply`. A pair weighs the product of its two nodes' weights.
+        rel_error : float, optional
+            As for `from_graph`.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> system = System.from_all_pairs(nx.path_graph(4), p=1)
+        >>> system.importance()["loss"].round(6).to_dict()
+        {'1-2': 4.0, '0-1': 3.0, '2-3': 3.0}
+        """
+        question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
+        effort = Effort.of(max_memory, rel_error)
+        return cls(compiled_network(question, pairs_structure(question, weight, effort), weight))
 
     @classmethod
     def from_capacity(
@@ -187,6 +305,14 @@ class System(Subsystem):
         return cls(archive.load(path))
 
     # Its shape
+
+    @property
+    def exact(self) -> bool:
+        """False once unlikely states were let go, which only a `rel_error` allows.
+
+        `importance` then has `low` and `high`, and there are no formulas.
+        """
+        return self._structure.exact
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -345,6 +471,7 @@ class System(Subsystem):
 
     def mttf(self) -> float:
         """The mean hours to failure, without repair; inf if the system may never fail."""
+        self._compiled.require_outcome("The mean time to failure")
         return life.mean_life(self._compiled)
 
     def time_to(self, reliability: float) -> float:
@@ -400,8 +527,8 @@ class System(Subsystem):
         columns = importance.measures(self._structure, table)
         if fussell_vesely:
             self._compiled.require_monotone_or_network("Fussell-Vesely importance")
-            failing = table.probability(self._structure, FALSE)
             cuts = self.minimal_cuts()._family
+            failing = table.probability(self._structure, FALSE)
             columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
         if new_p is not None or new_q is not None:
             renewed = components.with_values(new_p, new_q, roles=set(components.roles))
@@ -498,8 +625,9 @@ class System(Subsystem):
         return f"<System: {', '.join(f'{k} {v}' for k, v in self._summary().items())}>"
 
     def _repr_html_(self) -> str:
-        shown = ", ".join(self.order[:8]) + (", ..." if len(self.order) > 8 else "")
-        facts = {**self._summary(), "order": shown}
+        facts = self._summary()
+        if isinstance(self._structure, DiagramStructure):
+            facts["order"] = ", ".join(self.order[:8]) + (", ..." if len(self.order) > 8 else "")
         rows = "".join(f"<tr><th>{k}</th><td>{escape(v)}</td></tr>" for k, v in facts.items())
         return f'<table class="tex2jax_ignore"><caption>System</caption>{rows}</table>'
 

@@ -1,6 +1,5 @@
 """Importance measures: how much each component matters."""
 
-import decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +22,6 @@ Array = NDArray[Any]
 
 _TIE = 1e-13  # values this close differ by rounding alone
 _PLAIN = 1e-4  # a difference this large beside its terms has not cancelled
-_DIGITS = 400  # more than the range of a float
 
 
 def measures(structure: Structure, table: ChanceTable) -> dict[str, Array]:
@@ -31,9 +29,15 @@ def measures(structure: Structure, table: ChanceTable) -> dict[str, Array]:
     p, q = table.one("importance()")
     found = structure.differentiate(p, q)
     total = np.full_like(found.birnbaum, found.total)
-    return {
-        "birnbaum": found.birnbaum,
-        "structural": structure.structural_importance,
+    columns = {"birnbaum": found.birnbaum}
+    if found.low is not None and found.high is not None:
+        columns |= {"low": found.low, "high": found.high}
+    if structure.total is not None:
+        whole = structure.total if p.dtype.hasobject else float(structure.total)
+        columns["loss"] = found.birnbaum * whole
+    if found.low is None:  # where every p is 1/2, no state is light enough to drop
+        columns["structural"] = structure.structural_importance
+    return columns | {
         "criticality": _ratio(found.birnbaum * q, total, both_zero=0),
         "improvement": found.birnbaum * q,
         "spare_gain": found.birnbaum * q * p,
@@ -73,6 +77,8 @@ def joint_importance(structure: Structure, table: ChanceTable, a: int, b: int) -
     """The second derivative of the reliability, by the two components' own."""
     if a == b:
         raise InputError("Joint importance needs two different components.")
+    if not structure.exact:
+        raise InputError("Joint importance needs an exact system. Make it without rel_error.")
     p, q = (values.copy() for values in table.one("joint_importance()"))
     importances = []
     for works in (1, 0):
@@ -83,16 +89,7 @@ def joint_importance(structure: Structure, table: ChanceTable, a: int, b: int) -
         return Fraction(difference)
     if abs(difference) >= _PLAIN * abs(importances[0]):
         return float(difference)
-    return _joint_in_long_decimals(structure, p, q, a, b)
-
-
-def _joint_in_long_decimals(structure: Structure, p: Array, q: Array, a: int, b: int) -> float:
-    with decimal.localcontext(prec=_DIGITS):
-        smaller = np.array([decimal.Decimal(value) for value in np.minimum(p, q)])
-        works = np.tile(np.where(p < q, smaller, 1 - smaller), (4, 1))
-        works[:, a], works[:, b] = [1, 0, 1, 0], [1, 0, 0, 1]
-        both, neither, first, second = structure.evaluate(works, 1 - works, TRUE)
-        return float(both + neither - first - second) + 0.0
+    return structure.joint(p, q, a, b)
 
 
 def _ratio(above: Array, below: Array, *, both_zero: int) -> Array:

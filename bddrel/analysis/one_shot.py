@@ -1,20 +1,38 @@
-"""One exact number for a network: reduce it, then sweep what is left, keeping two levels."""
+"""One exact number for a network: reduce it, then sweep what is left or join it on a tree."""
+
+from functools import partial
 
 import networkx as nx
+import numpy as np
 
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.analysis.compiled.structure import DiagramStructure
-from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance, sweep_diagram
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.choice import (
+    SECONDS_A_STATE,
+    Forms,
+    compared_forms,
+    connectivity_structure,
+)
+from bddrel.circuit import passes
+from bddrel.circuit.circuit import FAILS, WORKS
+from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance
+from bddrel.compilers.tree.compile import TRY_REL_ERROR
 from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.errors import TooLargeError
 from bddrel.graph.ordering import OrderSearch, best_order
 from bddrel.graph.reductions import Core, reduce_network
-from bddrel.graph.schedule import Schedule
-from bddrel.model.chance import Chance, Number, both
+from bddrel.model.chance import Chance, Number, balanced, both
 from bddrel.model.components import Values
 from bddrel.model.failure import Moment
 from bddrel.model.network import Network
 from bddrel.model.question import Nodes, Question, pose
-from bddrel.runtime.memory import MaxMemory, MemoryLimit, collector_paused
+from bddrel.runtime.memory import MaxMemory, MemoryLimit, advising, collector_paused
+
+_HOPELESS_SECONDS = 1e5
+_TOO_WIDE = (
+    "Use bounds() for guaranteed limits to a rel_error, or estimate() for a confidence interval, "
+    "or raise max_memory."
+)
 
 
 def reliability(
@@ -136,8 +154,8 @@ def solve(question: Question, moment: Moment, limit: MemoryLimit) -> Chance:
     """The chance that the answer to the question is yes."""
     table = ChanceTable.at(question.components, moment)
     if table.shape or table.p.dtype.hasobject:  # the sweep carries single floats only
-        schedule = Schedule(question.network, best_order(question.network))
-        structure = DiagramStructure(sweep_diagram(connectivity(schedule), limit))
+        with advising(_TOO_WIDE, TRY_REL_ERROR):
+            structure = connectivity_structure(question, "auto", "auto", Effort(limit))
         return Chance(table.probability(structure, TRUE), table.probability(structure, FALSE))
     return network_chance(question.network, table.floats(), limit)
 
@@ -145,13 +163,31 @@ def solve(question: Question, moment: Moment, limit: MemoryLimit) -> Chance:
 def network_chance(network: Network, chances: list[Chance], limit: MemoryLimit) -> Chance:
     result, cores = reduce_network(network, chances)
     for core in cores:
-        result = both(result, sweep_chance(connectivity(core_schedule(core)), core.chances, limit))
+        result = both(result, _core_chance(core, limit))
     return Chance(float(result.p), float(result.q))
 
 
-def core_schedule(core: Core) -> Schedule:
+def core_forms(core: Core) -> Forms:
     """A core is its own skeleton, unless shared risks kept it from being reduced."""
     network = core.network
-    return Schedule(
-        network, best_order(network) if network.risks else OrderSearch(network).searched()
+    order = (
+        partial(best_order, network) if network.risks else lambda: OrderSearch(network).searched()
     )
+    return compared_forms(network, len(core.chances), order, SECONDS_A_STATE)
+
+
+def _core_chance(core: Core, limit: MemoryLimit) -> Chance:
+    forms = core_forms(core)
+    if forms.prefers_tree:
+        try:
+            with advising(_TOO_WIDE, TRY_REL_ERROR):
+                circuit = forms.compiler.exact(limit)
+            p, q = np.array(core.chances, float).reshape(-1, 2).T
+            cells = passes.values(circuit, p, q, np.ones(circuit.weights))
+            return balanced(float(cells[WORKS]), float(cells[FAILS]))
+        except TooLargeError:  # a sweep keeps only two levels, so it may still fit
+            if forms.schedule is None or forms.sweep_seconds > _HOPELESS_SECONDS:
+                raise
+    assert forms.schedule is not None
+    with advising(_TOO_WIDE):
+        return sweep_chance(connectivity(forms.schedule), core.chances, limit)

@@ -1,13 +1,10 @@
-"""Measures over every node or every pair of nodes.
+"""Measures over every pair of nodes.
 
-One diagram serves them all: its variables include which nodes are the terminals. A forward and a
-backward pass over it then give one source's value to every node.
+One circuit gives the weight of the pairs that are joined, for any weights of the nodes. A pass up and
+a pass back then give one source's value to every node.
 """
 
-import math
-from collections.abc import Hashable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
@@ -16,17 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.compilers.frontier.picks import Picking
-from bddrel.compilers.frontier.sweeps import bare_connectivity, sweep_diagram, with_risks
-from bddrel.diagram.derivatives import conditionals
-from bddrel.diagram.diagram import FALSE, TRUE, Diagram
-from bddrel.errors import InputError, quoted, unknown
-from bddrel.graph.ordering import best_order
-from bddrel.graph.schedule import Schedule
-from bddrel.model.chance import CERTAIN, Chance, both, positive, whole
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.choice import pairs_structure
+from bddrel.circuit import passes
+from bddrel.circuit.circuit import Circuit
+from bddrel.compilers.tree.compile import TRY_REL_ERROR, TreeCompiler
+from bddrel.compilers.tree.problem import Problem
+from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.errors import InputError
+from bddrel.model.chance import CERTAIN, Chance, both, whole
 from bddrel.model.components import Values
 from bddrel.model.network import Network
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.question import Question, pose
 from bddrel.runtime import jit
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import TRY_APPROXIMATION, MaxMemory, MemoryLimit, advising
@@ -34,9 +32,8 @@ from bddrel.runtime.memory import TRY_APPROXIMATION, MaxMemory, MemoryLimit, adv
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[np.float64]
-
-_EFFORT = 50  # the picks multiply the states, and every node passes over them
+Array = NDArray[Any]
+BothChances = tuple[Array, Array]  # p and q, by component
 
 
 def all_pairs(
@@ -58,12 +55,18 @@ def all_pairs(
 
     Parameters
     ----------
+    G, p, q, node_p, node_q, t, max_memory
+        The network and its values, as for `bddrel.reliability`.
+    availability : bool
+        With repair: in the steady state, or at time `t`.
     unreliability : bool
         Give one minus each value, to full relative precision.
     executor : concurrent.futures.Executor, optional
         Spreads the rows over its workers.
 
-    The other arguments are those of `reliability` and `System.importance`.
+    Returns
+    -------
+    DataFrame
 
     Examples
     --------
@@ -73,9 +76,9 @@ def all_pairs(
     import pandas as pd
 
     question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
-    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("all_pairs()")
+    values = ChanceTable.at(question.components, moment_at(t, availability)).single("all_pairs()")
     sink = FALSE if unreliability else TRUE
-    matrix = _matrix(question, chances, sink, executor, MemoryLimit(max_memory))
+    matrix = _matrix(question, values, sink, executor, MemoryLimit(max_memory))
     kind = ("un" if unreliability else "") + ("availability" if availability else "reliability")
     nodes = pd.Index(question.nodes, tupleize_cols=False)
     return pd.DataFrame(matrix, index=nodes, columns=nodes.rename(kind))
@@ -84,6 +87,19 @@ def all_pairs(
 def weakest_pairs(matrix: "pd.DataFrame", k: int = 10) -> "pd.DataFrame":
     """The `k` worst pairs in a result of `all_pairs`: their `source`, `target` and value.
 
+    Parameters
+    ----------
+    matrix : DataFrame
+        What `all_pairs` returned.
+    k : int
+        How many pairs to list.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
     >>> weakest_pairs(all_pairs(nx.path_graph(3), p=0.5), 1)
        source  target  reliability
     0       0       2         0.25
@@ -121,150 +137,85 @@ def resilience(
     executor: Executor | None = None,
     max_memory: MaxMemory = None,
 ) -> float:
-    """The expected number of unordered pairs of nodes that are joined. See `all_pairs`.
+    """The expected number of unordered pairs of nodes that are joined.
 
+    It needs no matrix. `System.from_all_pairs` also ranks the components by it, and takes weights
+    and a `rel_error`.
+
+    Parameters
+    ----------
+    G, p, q, node_p, node_q, t, availability, max_memory
+        As for `all_pairs`. The network must be undirected.
+    executor : concurrent.futures.Executor, optional
+        Not used: the answer takes a single pass.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> resilience(nx.path_graph(3), p=0.5)
     1.25
     """
     question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
-    if question.network.directed:
-        raise InputError(
-            "Resilience counts unordered pairs, so it needs an undirected network. "
-            "all_pairs() gives the ordered ones."
-        )
-    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("resilience()")
-    return float(
-        np.triu(_matrix(question, chances, TRUE, executor, MemoryLimit(max_memory)), 1).sum()
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Supply:
-    """How well the sources serve the other nodes."""
-
-    nodes: "pd.DataFrame"  # from the worst: the chance of being `served`, `unserved`, and `weight`
-    expected_served: float  # the expected number, or weight, of nodes served
-    expected_unserved: float
-
-
-def supply(
-    G: nx.Graph,
-    terminals: Nodes = None,
-    *,
-    sources: Nodes,
-    weight: str | Mapping[Hashable, float] | None = None,
-    p: Values = None,
-    q: Values = None,
-    node_p: Values = None,
-    node_q: Values = None,
-    t: float | None = None,
-    availability: bool = False,
-    max_memory: MaxMemory = None,
-) -> Supply:
-    """Each terminal's exact chance of being reached from a working source.
-
-    `weight` is a node attribute or a mapping, such as the customers at each node; a node without
-    one weighs 0. The other arguments are those of `reliability` and `System.importance`.
-
-    >>> supply(nx.path_graph(3), sources=[0], p=0.5).expected_served
-    0.75
-    """
-    import pandas as pd
-
-    if sources is None:
-        raise InputError("Supply needs sources (sources=, --source).")
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
-    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("supply()")
-    weights = _weights(question, weight)
-    diagram = _supply_diagram(
-        question.bare_network(), question.sources, len(chances), MemoryLimit(max_memory)
-    )
-    chosen = list(question.terminals)
-    served, unserved = (_given_pick(diagram, chances, sink)[chosen] for sink in (TRUE, FALSE))
-    nodes = pd.Index([question.nodes[node] for node in chosen], name="node", tupleize_cols=False)
-    table = pd.DataFrame({"served": served, "unserved": unserved, "weight": weights}, index=nodes)
-    ranked = table.sort_values("unserved", ascending=False, kind="stable")
-    return Supply(ranked, math.fsum(served * weights), math.fsum(unserved * weights))
-
-
-def _weights(question: Question, weight: str | Mapping[Hashable, float] | None) -> Array:
-    if weight is None:
-        return np.ones(len(question.terminals))
-    if isinstance(weight, str):
-        pairs = zip(question.nodes, question.node_attributes, strict=True)
-        known: Mapping[Any, Any] = {node: data[weight] for node, data in pairs if weight in data}
-        if not known:
-            raise InputError(f"No node has a {quoted(weight)} to weigh it by.")
-    else:
-        known = dict(weight)
-        for stranger in set(known) - set(question.nodes):
-            raise unknown("node", stranger, question.nodes)
-    nodes = (question.nodes[node] for node in question.terminals)
-    return np.array(
-        [positive(known.get(n, 0), f"The weight of node {quoted(n)}", or_zero=True) for n in nodes]
-    )
+    table = ChanceTable.at(question.components, moment_at(t, availability))
+    p, q = table.single("resilience()")
+    if len(G) < 2:
+        return 0.0
+    with advising("System.from_all_pairs() takes a rel_error; or raise max_memory.", TRY_REL_ERROR):
+        structure = pairs_structure(question, None, Effort.of(max_memory))
+    return float(structure.evaluate(p[None], q[None], TRUE)[0] * structure.total)
 
 
 def _matrix(
     question: Question,
-    chances: list[Chance],
+    values: BothChances,
     sink: int,
     executor: Executor | None,
     limit: MemoryLimit,
 ) -> Array:
     network, size = question.bare_network(), len(question.nodes)
     limit.require(32 * size**2, "The matrix of all pairs")
-    if network.directed:  # each source has a diagram of its own
-        rows_for = partial(_directed_rows, network, chances, sink, limit)
-    else:
-        diagram = _picking_diagram(network, size, len(chances), 2, limit)
-        rows_for = partial(_undirected_rows, diagram, chances, sink)
-    tasks = [partial(rows_for, sources) for sources in batched(range(size))]
-    matrix = np.vstack(run_all(tasks, executor, "All pairs"))
+    with advising(
+        f"For the share of all pairs, use resilience(). {TRY_APPROXIMATION}", TRY_REL_ERROR
+    ):
+        shared: Any = network
+        if network.directed:  # each source has a circuit of its own
+            rows_for = partial(_directed_rows, values, sink, limit)
+        else:
+            rows_for = partial(_undirected_rows, values, sink)
+            problem = Problem(network, len(values[0]), "pairs", tuple(range(size)))
+            shared = TreeCompiler(problem).exact(limit)
+        tasks = [partial(rows_for, sources) for sources in batched(range(size))]
+        matrix = np.minimum(np.vstack(run_all(tasks, executor, "All pairs", shared=shared)), 1)
     if not network.directed:
         matrix = np.triu(matrix) + np.triu(matrix, 1).T  # the halves differ only by rounding
     for node, component in enumerate(network.node_components):
-        own = reduce(both, (chances[c] for c in network.needs(component)), CERTAIN)
+        needed = (Chance(values[0][c], values[1][c]) for c in network.needs(component))
+        own = reduce(both, needed, CERTAIN)
         matrix[node, node] = own.p if sink == TRUE else own.q
     return matrix
 
 
-def _undirected_rows(diagram: Diagram, chances: list[Chance], sink: int, sources: range) -> Array:
-    jit.expect(len(diagram) * (len(diagram.order) - len(chances)))
-    return np.array([_given_pick(diagram, chances, sink, source) for source in sources])
+def _undirected_rows(values: BothChances, sink: int, sources: range, circuit: Circuit) -> Array:
+    """Where only the source has a weight, the slope by another node's is the pair's chance."""
+    jit.expect(len(circuit) * circuit.weights)
+    return np.array(
+        [_by_node(circuit, values, np.arange(circuit.weights) == s, sink) for s in sources]
+    )
 
 
 def _directed_rows(
-    network: Network, chances: list[Chance], sink: int, limit: MemoryLimit, sources: range
+    values: BothChances, sink: int, limit: MemoryLimit, sources: range, network: Network
 ) -> Array:
-    diagrams = (_supply_diagram(network, [s], len(chances), limit) for s in sources)
-    return np.array([_given_pick(diagram, chances, sink) for diagram in diagrams])
+    jit.expect(1000 * len(network.links) * network.size)
+    nodes, rows = tuple(range(network.size)), []
+    for source in sources:
+        problem = Problem(network.fed_at([source]), len(values[0]), "supply", nodes)
+        rows.append(_by_node(TreeCompiler(problem).exact(limit), values, np.ones(len(nodes)), sink))
+    return np.array(rows)
 
 
-def _supply_diagram(
-    network: Network, sources: Sequence[int], components: int, limit: MemoryLimit
-) -> Diagram:
-    return _picking_diagram(network.fed_at(sources), network.size, components, 1, limit)
-
-
-def _picking_diagram(
-    network: Network, nodes: int, components: int, picks: int, limit: MemoryLimit
-) -> Diagram:
-    """Node i is picked by the variable `components + i`."""
-    order = best_order(network, effort=_EFFORT)
-    schedule = Schedule(network, order, range(components, components + nodes))
-    with advising(f"For one pair or node: {TRY_APPROXIMATION}"):
-        diagram = sweep_diagram(with_risks(Picking(bare_connectivity(schedule), picks)), limit)
-    return diagram.with_levels_for(components + nodes)
-
-
-def _given_pick(
-    diagram: Diagram, chances: Sequence[Chance], sink: int, picked: int | None = None
-) -> Array:
-    """For each node, the probability of `sink` if it is picked, beside the one `picked` already."""
-    p, q = np.zeros(len(diagram.order)), np.ones(len(diagram.order))
-    if chances:
-        p[: len(chances)], q[: len(chances)] = zip(*chances, strict=True)
-    if picked is not None:
-        p[len(chances) + picked], q[len(chances) + picked] = 1, 0
-    return np.minimum(conditionals(diagram, p, q, sink).if_working[len(chances) :], 1)
+def _by_node(circuit: Circuit, values: BothChances, weights: Array, sink: int) -> Array:
+    return passes.slopes(circuit, passes.values(circuit, *values, weights), sink)[2].copy()

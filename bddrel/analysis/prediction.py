@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from bddrel.analysis.one_shot import core_schedule
 from bddrel.compilers.frontier.engine import step_bytes
 from bddrel.graph.cost import predicted_levels
+from bddrel.graph.ordering import best_order
 from bddrel.graph.reductions import reduce_network
+from bddrel.graph.schedule import Schedule
 from bddrel.model.chance import Chance
 from bddrel.model.question import Question
 
@@ -25,7 +26,7 @@ class Prediction:
 
 def predict(question: Question) -> Prediction:
     cores = reduce_network(question.network, [Chance(0.5, 0.5)] * len(question.components)).cores
-    schedules = [core_schedule(core) for core in cores]
+    schedules = [Schedule(core.network, best_order(core.network)) for core in cores]
     levels = [predicted_levels(schedule) for schedule in schedules]
     width = max((int(schedule.widths.max()) for schedule in schedules), default=0)
     states = float(sum(each.sum() for each in levels))

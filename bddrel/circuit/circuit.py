@@ -56,19 +56,19 @@ class Circuit:
         inputs = cells[FIRST_INPUT : FIRST_INPUT + self.inputs]
         return np.split(inputs, [self.components, 2 * self.components])
 
-    def stretches(self, cost: int = 1) -> list[tuple[int, int, int]]:
-        """The runs in pieces of a fraction of a second, where a term takes `cost` plain ones.
+    def stretches(self, cost: int = 1) -> list[tuple[Array, Array]]:
+        """The runs and their targets, in pieces that take a fraction of a second each.
 
-        Each is its first run, the run after its last, and its first term.
+        `cost` is the time of a term, in plain ones. The arrays are unsigned, which indexes faster.
         """
+        runs, targets = self.runs.view(np.uint32), self.targets.view(np.uint32)
         if len(self) * cost <= _TERMS_PER_CALL:
-            return [(0, len(self.runs), 0)]
+            return [(runs, targets)]
         marks = np.arange(0, len(self), max(_TERMS_PER_CALL // cost, 1))
-        firsts = np.unique(np.searchsorted(self._first_terms, marks)).tolist()
-        return [
-            (first, stop, int(self._first_terms[first]))
-            for first, stop in zip(firsts, [*firsts[1:], len(self.runs)], strict=True)
-        ]
+        cuts = np.unique(np.searchsorted(self._first_terms, marks))[1:]
+        return list(
+            zip(np.split(runs, cuts), np.split(targets, self._first_terms[cuts]), strict=True)
+        )
 
     @cached_property
     def _first_terms(self) -> NDArray[np.int64]:

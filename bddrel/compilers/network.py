@@ -35,18 +35,15 @@ def compile_network(
     network: Network, components: Components, method: Method, order: Order, limit: MemoryLimit
 ) -> tuple[Diagram, int]:
     """The diagram of "the root reaches all terminals", and the width of its link order."""
-    if method not in ("auto", "paths", "frontier"):
-        raise unknown("method", method, ("auto", "paths", "frontier"))
     if method == "auto":
-        small = len(network.links) <= _SMALL_LINKS and search_size(network) <= _SMALL_SEARCH
-        method = "paths" if small else "frontier"
+        method = "paths" if is_small(network) else "frontier"
     wanted = [] if isinstance(order, str) else _listed_components(components, order)
     schedule = Schedule(network, link_order(network, order if isinstance(order, str) else wanted))
     if method == "paths":
         variables = [*schedule.variables, *_unused(components, schedule.variables)]
         diagram = fold_paths(network, variables, limit)
     else:
-        diagram = sweep_diagram(connectivity(schedule), limit).with_levels_for(len(components))
+        diagram = sweep_network(schedule, len(components), limit)
     if isinstance(order, str) and order == "sift":
         diagram = backend.reordered(diagram)
     elif len(wanted) == len(components) and tuple(wanted) != diagram.order:
@@ -54,6 +51,18 @@ def compile_network(
     else:
         return diagram, int(schedule.widths.max())
     return diagram, int(Schedule(network, link_order(network, list(diagram.order))).widths.max())
+
+
+def is_small(network: Network) -> bool:
+    return len(network.links) <= _SMALL_LINKS and search_size(network) <= _SMALL_SEARCH
+
+
+def diagram_order(network: Network) -> list[int]:
+    return link_order(network, "auto")
+
+
+def sweep_network(schedule: Schedule, components: int, limit: MemoryLimit) -> Diagram:
+    return sweep_diagram(connectivity(schedule), limit).with_levels_for(components)
 
 
 def link_order(network: Network, order: str | list[int]) -> list[int]:

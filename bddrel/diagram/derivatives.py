@@ -53,7 +53,7 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
     if total > 0.5:  # then the chances of working are the small, precise ones
         _, loss, its_size = _level_changes(diagram, p, q, TRUE)
         change, size = np.where(its_size < size, -loss, change), np.minimum(its_size, size)
-    trusted = _trusted_share(p, q)
+    trusted = trusted_share(p, q)
     if len(doubtful := np.flatnonzero(np.abs(change) < trusted * size)):
         reach, below = _arrivals(diagram, p, q), trusted * size[doubtful].min()
         change[doubtful] = level_differences(diagram, p, q, reach, doubtful, below)
@@ -64,7 +64,7 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
     return Derivatives(total, found.if_failed, found.if_working, birnbaum)
 
 
-def _trusted_share(p: Array, q: Array) -> float:
+def trusted_share(p: Array, q: Array) -> float:
     """The least share of its terms at which a difference still has digits enough.
 
     That is seven digits, or more where failures are rare: importances then differ by as little as

@@ -95,12 +95,12 @@ class MemoryLimit:
 
 
 @contextlib.contextmanager
-def advising(advice: str) -> Iterator[None]:
-    """A refusal gives this advice instead of pointing to bounds and estimates."""
+def advising(advice: str, instead_of: str = TRY_APPROXIMATION) -> Iterator[None]:
+    """A refusal gives this advice in place of another; by default, of that to use bounds."""
     try:
         yield
     except TooLargeError as error:
-        old, new = TRY_APPROXIMATION, advice
+        old, new = instead_of, advice
         if _FAR_OUT in str(error):
             old, new = _other_than_raising(old), _other_than_raising(new)
         raise TooLargeError(str(error).replace(old, new)) from None

@@ -1,4 +1,4 @@
-"""Writes and reads a saved system: a zip of one JSON document and the diagrams' arrays."""
+"""Writes and reads a saved system: a zip of one JSON document and the structures' arrays."""
 
 import dataclasses
 import io
@@ -7,22 +7,20 @@ import numbers
 import zipfile
 import zlib
 from collections.abc import Hashable
+from functools import partial
 from typing import Any, get_args
-
-import numpy as np
 
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
-from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.errors import InputError
 from bddrel.model.components import Components, Role
 from bddrel.model.network import PERFECT, Link
 from bddrel.model.sketch import Sketch
 from bddrel.runtime.files import FilePath, read_whole, write_whole
 from bddrel.runtime.memory import MemoryLimit
-from bddrel.storage import models
+from bddrel.storage import models, structures
 
-VERSION = 1
+VERSION = 2
 
 _DOCUMENT = "bddrel-system.json"
 _DAMAGE = (
@@ -38,14 +36,12 @@ def save(path: FilePath, saved: CompiledSystem) -> None:
 
     def number_of(module: CompiledSystem) -> int:
         if module not in numbers:
-            modules.append(
-                _encode(module, [models.encode(m, number_of) for m in module.components.models])
-            )
+            encoded = [models.encode(model, number_of) for model in module.components.models]
+            fields, members = structures.encode(module.structure)
+            modules.append(fields | _encode(module, encoded))
             numbers[module] = len(modules) - 1
-            children = np.stack(
-                [module.structure.diagram.low, module.structure.diagram.high]
-            ).astype("<i4")
-            arrays[f"children-{numbers[module]}"] = children.tobytes()
+            for name, data in members.items():
+                arrays[f"{name}-{numbers[module]}"] = data
         return numbers[module]
 
     number_of(saved)
@@ -54,7 +50,7 @@ def save(path: FilePath, saved: CompiledSystem) -> None:
         "version": VERSION,
         "modules": modules,
         "sketch": sketch,
-        "width": saved.structure.width,
+        "width": saved.structure.width if isinstance(saved.structure, DiagramStructure) else None,
     }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -96,11 +92,8 @@ def _begins_right(content: bytes) -> bool:
 
 
 def _encode(module: CompiledSystem, encoded_models: list[Any]) -> dict[str, Any]:
-    diagram, components = module.structure.diagram, module.components
+    components = module.components
     return {
-        "order": diagram.order,
-        "edges": diagram.edges.tolist(),
-        "root": diagram.root,
         "monotone": module.monotone,
         "names": components.names,
         "roles": components.roles,
@@ -113,9 +106,6 @@ def _encode(module: CompiledSystem, encoded_models: list[Any]) -> dict[str, Any]
 def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> CompiledSystem:
     modules: list[Subsystem] = []
     for number, entry in enumerate(document["modules"]):
-        children = np.frombuffer(archive.read(f"children-{number}"), "<i4").astype(np.int32)
-        low, high = children.reshape(2, -1)
-        order, edges = tuple(entry["order"]), np.array(entry["edges"], np.int64)
         components = Components(
             tuple(entry["names"]),
             tuple(entry["roles"]),
@@ -123,44 +113,33 @@ def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> CompiledSyste
             tuple((_decode_key(edge), bool(one_way)) for edge, one_way in entry["links"]),
             {_decode_key(node): int(index) for node, index in entry["nodes"]},
         )
-        diagram = Diagram(order, low, high, edges, int(entry["root"]))
-        _check(diagram, components)
-        modules.append(
-            Subsystem(
-                CompiledSystem(DiagramStructure(diagram), components, bool(entry["monotone"]))
-            )
+        _check(components)
+        last = number == len(document["modules"]) - 1
+        width = int(document["width"]) if last and document["width"] is not None else None
+        structure = structures.decode(
+            entry, partial(_member, archive, number), len(components), width
         )
-    sketch = document["sketch"] and _decode_sketch(document["sketch"], len(components))
-    return CompiledSystem(
-        DiagramStructure(diagram, document["width"] and int(document["width"])),
-        components,
-        compiled_of(modules[-1]).monotone,
-        sketch,
-    )
+        modules.append(Subsystem(CompiledSystem(structure, components, bool(entry["monotone"]))))
+    system = compiled_of(modules[-1])
+    sketch = document["sketch"] and _decode_sketch(document["sketch"], len(system.components))
+    return dataclasses.replace(system, sketch=sketch)
 
 
-def _check(diagram: Diagram, components: Components) -> None:
-    """The kernels trust their arrays, so nothing may point outside them."""
-    count, edges = len(components), diagram.edges
+def _member(archive: zipfile.ZipFile, module: int, name: str) -> bytes:
+    return archive.read(f"{name}-{module}")
+
+
+def _check(components: Components) -> None:
+    count = len(components)
     sound = (
-        sorted(diagram.order) == list(range(count))
-        and len(set(components.names)) == len(components.roles) == len(components.models) == count
+        len(set(components.names)) == len(components.roles) == len(components.models) == count
         and all(isinstance(name, str) for name in components.names)
         and set(components.roles) <= set(get_args(Role))
         and len(components.edges) <= count
         and all(0 <= index < count for index in components.nodes.values())
-        and edges.shape == (count + 1,)
-        and (edges[0], edges[-1]) == (len(diagram), 2)
-        and (np.diff(edges) <= 0).all()
-        and diagram.root in ((FALSE, TRUE) if len(diagram) == 2 else (len(diagram) - 1,))
-        and all(
-            ids[:2].tolist() == [FALSE, TRUE]
-            and ((ids[2:] >= 0) & (ids[2:] < edges[diagram.levels[2:] + 1])).all()
-            for ids in (diagram.low, diagram.high)
-        )
     )
     if not sound:
-        raise ValueError("the diagram does not fit its components")
+        raise ValueError("the components do not fit together")
 
 
 def _decode_sketch(fields: dict[str, Any], components: int) -> Sketch:

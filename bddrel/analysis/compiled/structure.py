@@ -1,5 +1,6 @@
 """What the analyses may ask of a compiled structure, and the structure that is a diagram."""
 
+import decimal
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any
@@ -8,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.diagram.derivatives import Conditionals, Derivatives, conditionals, derivatives
-from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.evaluate import probabilities
 
 Array = NDArray[Any]
+
+_DIGITS = 400  # more than the range of a float
 
 
 class Structure(ABC):
@@ -64,6 +67,19 @@ class Structure(ABC):
         share of the probability itself."""
 
     @abstractmethod
+    def joint(self, p: Array, q: Array, a: int, b: int) -> float:
+        """The second derivative of the reliability by two components, where floats would cancel."""
+
+    def enclose(self, p: Array, q: Array, sink: int) -> tuple[float, float]:
+        """Bounds on the sink's probability for one row of values, from what is compiled now."""
+        value = float(self.evaluate(p[None], q[None], sink)[0])
+        return value, value
+
+    def as_compiled(self) -> "Structure":
+        """This structure, but never compiled again: for new values its bounds just widen."""
+        return self
+
+    @abstractmethod
     def summary(self) -> dict[str, str]:
         """A few facts to show, none of which takes any work."""
 
@@ -98,6 +114,14 @@ class DiagramStructure(Structure):
 
     def conditionals(self, p: Array, q: Array, sink: int) -> Conditionals:
         return conditionals(self._diagram, p, q, sink)
+
+    def joint(self, p: Array, q: Array, a: int, b: int) -> float:
+        with decimal.localcontext(prec=_DIGITS):
+            smaller = np.array([decimal.Decimal(value) for value in np.minimum(p, q)])
+            works = np.tile(np.where(p < q, smaller, 1 - smaller), (4, 1))
+            works[:, a], works[:, b] = [1, 0, 1, 0], [1, 0, 0, 1]
+            both, neither, first, second = self.evaluate(works, 1 - works, TRUE)
+            return float(both + neither - first - second) + 0.0
 
     def summary(self) -> dict[str, str]:
         width = {} if self._width is None else {"width": str(self._width)}

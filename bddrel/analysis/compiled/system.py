@@ -14,8 +14,10 @@ from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Components, Values
 from bddrel.model.failure import Model, Moment
+from bddrel.model.question import Question
 from bddrel.model.sketch import Sketch
 from bddrel.model.uncertain import Formula
+from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import MemoryLimit
 
 
@@ -53,6 +55,14 @@ class CompiledSystem:
         matters = (found.birnbaum if found.high is None else found.high) != 0
         return float(found.birnbaum[matters] @ rates[matters])
 
+    def require_outcome(self, what: str) -> None:
+        """A share of service is no system that works or fails."""
+        if self.structure.total is not None:
+            raise InputError(
+                f"{what} has no meaning for a share of service. outages() lists the failures that "
+                "cut nodes off, and time_to() tells when the share is down to a level."
+            )
+
     def require_monotone(self, what: str) -> None:
         if not self.monotone:
             raise InputError(
@@ -76,6 +86,13 @@ class CompiledSystem:
                     f"{what} needs lives, but a basic event's expression is not the law of a "
                     "life: it has repairs, tests or common-cause shares."
                 )
+
+
+def compiled_network(
+    question: Question, structure: Structure, weight: Weight = None
+) -> CompiledSystem:
+    weights = () if structure.total is None else node_weights(question, weight)
+    return CompiledSystem(structure, question.components, sketch=Sketch.of(question, weights))
 
 
 class Subsystem(Model):

@@ -1,0 +1,325 @@
+"""The structure that is compiled on a tree decomposition: exact, or within certified bounds."""
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.analysis.compiled import certified
+from bddrel.analysis.compiled.certified import Compilation, Effort
+from bddrel.analysis.compiled.structure import Structure
+from bddrel.circuit import passes
+from bddrel.circuit.circuit import FAILS, GAP, ONE, WORKS, Circuit
+from bddrel.circuit.precise import precise_changes
+from bddrel.compilers.network import diagram_order, sweep_network
+from bddrel.compilers.tree.compile import TreeCompiler
+from bddrel.compilers.tree.problem import Problem
+from bddrel.diagram.derivatives import Conditionals, Derivatives, trusted_share
+from bddrel.diagram.diagram import Diagram
+from bddrel.errors import InputError
+from bddrel.graph.schedule import Schedule
+from bddrel.runtime import jit
+from bddrel.runtime.memory import advising
+from bddrel.runtime.progress import Progress
+from bddrel.runtime.threads import Team
+
+Array = NDArray[Any]
+
+_EPSILON = 2.0**-53
+_UNDERFLOW = 1e-300  # more than all products too small for a float add up to
+_MOSTLY_CANCELLED = 1e-2
+_NO_BOUND = 1e300  # the `rel_error` where the lower bound is 0
+_WORTH_THREADS = 200_000  # terms
+
+
+class Interval(NamedTuple):
+    low: float
+    value: float
+    high: float
+
+
+class TreeStructure(Structure):
+    """The chance of connection or, with `weights` for the problem's marked nodes, a share of them."""
+
+    def __init__(
+        self,
+        compiler: TreeCompiler,
+        compilation: Compilation,
+        effort: Effort,
+        weights: Array | None = None,
+    ) -> None:
+        self.compiler, self.compilation, self.effort = compiler, compilation, effort
+        self.component_count, self.rel_error = self.problem.components, effort.rel_error
+        self.weights = np.ones(len(self.problem.marked)) if weights is None else weights
+        self.total = None if weights is None else total_weight(weights, self.problem.most_marks)
+        # Scaled by a power of two, the weights keep every digit and no cell passes 1.
+        shift = 0 if weights is None else math.frexp(math.fsum(weights))[1]
+        self.scaled_weights = np.ldexp(self.weights, -shift)
+        self.unit = float(
+            (self.total or Fraction(1)) / Fraction(2) ** (shift * self.problem.most_marks)
+        )
+        self._frozen = False
+
+    @property
+    def problem(self) -> Problem:
+        return self.compiler.problem
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.compilation.circuit
+
+    @property
+    def exact(self) -> bool:
+        return self.circuit.exact
+
+    @property
+    def size(self) -> int:
+        return len(self.circuit)
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        if self.total is not None:
+            raise InputError(
+                "This system gives a share of service, so it has no diagram, paths or cuts. "
+                "outages() lists the failures that cut nodes off."
+            )
+        instead = "For the likeliest cuts, use bounds().most_probable_cuts() or outages()."
+        with advising(f"Paths, cuts and the order need the diagram. {instead}"):
+            return sweep_network(self._schedule, self.component_count, self.effort.limit)
+
+    @property
+    def width(self) -> int:
+        return int(self._schedule.widths.max())
+
+    def summary(self) -> dict[str, str]:
+        tree = self.compiler.tree()
+        facts = {"tree width": str(tree and tree.width), "terms": f"{self.size:,}"}
+        return facts if self.exact else facts | {"rel_error": f"{self.rel_error:.3g}"}
+
+    def as_compiled(self) -> Self:
+        frozen = copy.copy(self)
+        frozen._frozen = True
+        return frozen
+
+    # Numbers
+
+    def evaluate(self, p: Array, q: Array, sink: int, slack: Array | float = 0.0) -> Array:
+        if p.dtype.hasobject:
+            weights, total = self._exact_weights()
+            found = [
+                passes.values(self.circuit, *row, weights)[sink] for row in zip(p, q, strict=True)
+            ]
+            return np.array([value if total == 1 else value / total for value in found], object)
+        results, slacks = np.empty(len(p)), np.broadcast_to(slack, len(p))
+        rows, aim = np.arange(len(p)), 1.0
+        while len(rows):
+            circuit = self.circuit
+            intervals = self._intervals(circuit, p[rows], q[rows], sink)
+            results[rows] = [interval.value for interval in intervals]
+            if circuit.exact or self._frozen or self.rel_error == _NO_BOUND:
+                break
+            excess = np.array([*map(self._excess, intervals, slacks[rows])])
+            rows, excess = rows[excess > 1], excess[excess > 1]
+            if len(rows):
+                row = rows[len(rows) // 2]
+                self.certify(p[row], q[row], sink, float(slacks[row]), aim)
+                aim = max(aim / 3, 1e-3)
+        return results
+
+    def enclose(self, p: Array, q: Array, sink: int) -> tuple[float, float]:
+        low, _, high = self._intervals(self.circuit, p[None], q[None], sink)[0]
+        return low, high
+
+    def certify(self, p: Array, q: Array, sink: int, slack: float = 0.0, aim: float = 1.0) -> Array:
+        """The cells for one row of floats, from a circuit that holds this sink to `rel_error`."""
+
+        def excess(circuit: Circuit, cells: Array) -> float:
+            return self._excess(self._interval(circuit, cells, sink), slack)
+
+        return self._cells_within(p, q, excess, aim)
+
+    # Importance
+
+    def conditionals(self, p: Array, q: Array, sink: int) -> Conditionals:
+        cells = self.certify(p, q, sink)
+        total, change = cells[sink] / self.unit, self._changes(self.circuit, cells, sink)[0]
+        return Conditionals(
+            total, *(np.clip(x, 0, 1) for x in (total + p * change, total - q * change))
+        )
+
+    def differentiate(self, p: Array, q: Array, rates: Array | None = None) -> Derivatives:
+        if p.dtype.hasobject:
+            weights, whole = self._exact_weights()
+            cells = passes.values(self.circuit, p, q, weights)
+            by_p, by_q, _ = passes.slopes(self.circuit, cells, FAILS)
+            total, change = cells[FAILS], by_q - by_p
+            if whole != 1:
+                total, change = total / whole, change / whole
+            return Derivatives(total, total + p * change, total - q * change, change)
+        cells = self.certify(p, q, FAILS) if rates is None else self.certify_rates(p, q, rates)
+        circuit = self.circuit
+        total = self._interval(circuit, cells, FAILS).value
+        if circuit.exact:
+            birnbaum = self._exact_birnbaum(cells, p, q)
+            low, high = (None, None) if self.rel_error is None else (birnbaum, birnbaum)
+        else:
+            low, birnbaum, high = self._bounded_birnbaum(circuit, cells, p, q)
+        if_working = np.maximum(total - q * birnbaum, 0)
+        for component in np.flatnonzero(if_working < _MOSTLY_CANCELLED * total):
+            perfect = np.arange(len(p)) == component
+            values = np.where(perfect, 1.0, p)[None], np.where(perfect, 0.0, q)[None]
+            if_working[component] = self._intervals(circuit, *values, FAILS)[0].value
+        if_failed = np.minimum(total + p * birnbaum, 1)
+        return Derivatives(total, if_failed, if_working, birnbaum, low, high)
+
+    def certify_rates(self, p: Array, q: Array, rates: Array) -> Array:
+        """As `certify`, and the sum of rates times importances is within `rel_error` too."""
+
+        def excess(circuit: Circuit, cells: Array) -> float:
+            sums = (rates @ bound for bound in self._bounded_birnbaum(circuit, cells, p, q))
+            chance = self._interval(circuit, cells, FAILS)
+            return max(self._excess(Interval(*sums)), self._excess(chance))
+
+        return self._cells_within(p, q, excess)
+
+    def joint(self, p: Array, q: Array, a: int, b: int) -> float:
+        it = np.arange(len(p)) == a
+        cases = [(2 * up - 1, np.where(it, up, p), np.where(it, 1 - up, q)) for up in (1, 0)]
+        found = precise_changes(self.circuit, cases, self.scaled_weights, np.array([b]), 1e-10)
+        return float(found[0]) / self.unit
+
+    def rounding(self, circuit: Circuit) -> float:
+        """The share by which rounding can have moved any output."""
+        roundings = 2 * len(circuit) + circuit.inputs + 16
+        if self.rel_error is not None and roundings * _EPSILON > 0.02 * self.rel_error:
+            if "roundings" not in vars(circuit):
+                vars(circuit)["roundings"] = passes.roundings(circuit)
+            roundings = vars(circuit)["roundings"] + circuit.inputs + 16
+        return 1.01 * _EPSILON * roundings
+
+    def _exact_birnbaum(self, cells: Array, p: Array, q: Array) -> Array:
+        sink = FAILS if cells[FAILS] <= cells[WORKS] else WORKS
+        change, size = passes.changes(self.circuit, cells, sink)
+        birnbaum, least = change if sink == FAILS else -change, 10 * trusted_share(p, q) * size
+        if len(doubtful := np.flatnonzero((birnbaum < least) & (size > _UNDERFLOW))):
+            birnbaum[doubtful] = precise_changes(
+                self.circuit, [(1, p, q)], self.scaled_weights, doubtful, least[doubtful].min()
+            )
+        return np.clip(birnbaum / self.unit, 0, 1) + 0.0
+
+    def _bounded_birnbaum(
+        self, circuit: Circuit, cells: Array, p: Array, q: Array
+    ) -> tuple[Array, Array, Array]:
+        """What was dropped may add to the outcome with the component failed, or with it working."""
+        sink = FAILS if cells[FAILS] <= cells[WORKS] else WORKS
+        with Team() as team:
+            (change, size), (gap_change, gap_size) = team.map(
+                lambda k: self._changes(circuit, cells, sink + k * GAP), 2
+            )
+        gap = self._share(cells[GAP + sink], GAP)
+        noise = 2 * self.rounding(circuit) * (size + gap_size + gap) + _UNDERFLOW
+        below, above = gap - q * gap_change + noise, gap + p * gap_change + noise
+        if sink == WORKS:
+            change, below, above = -change, above, below
+        low, value, high = (
+            np.clip(x, 0, 1) + 0.0 for x in (change - below, change, change + above)
+        )
+        return low, value, high
+
+    def _changes(self, circuit: Circuit, cells: Array, output: int) -> tuple[Array, Array]:
+        """The output with each component failed less that with it working, and the terms' size."""
+        by_p, by_q, _ = passes.slopes(circuit, cells, output)
+        return self._share(by_q - by_p, output), self._share(by_q + by_p, output)
+
+    # Bounds
+
+    def _share(self, value: Any, output: int) -> Any:
+        return value if output >= GAP and self.problem.measure == "pairs" else value / self.unit
+
+    def _intervals(self, circuit: Circuit, p: Array, q: Array, sink: int) -> list[Interval]:
+        def one(row: int) -> Interval:
+            cells = passes.values(circuit, p[row], q[row], self.scaled_weights)
+            progress.advance()
+            return self._interval(circuit, cells, sink)
+
+        jit.expect(len(p) * len(circuit))
+        with Progress("Evaluating", len(p)) as progress, Team() as team:
+            if len(circuit) < _WORTH_THREADS:
+                return [*map(one, range(len(p)))]
+            return team.map(one, len(p))
+
+    def _interval(self, circuit: Circuit, cells: Array, sink: int) -> Interval:
+        """From the rarer outcome, whose digits count."""
+        outputs = [float(self._share(cells[output], output)) for output in range(ONE)]
+        rarer = FAILS if outputs[FAILS] <= outputs[WORKS] else WORKS
+        low = known = high = min(outputs[rarer], 1.0)
+        if not circuit.exact:
+            rounding = self.rounding(circuit)
+            low = max(known * (1 - rounding) - _UNDERFLOW, 0.0)
+            high = (known + outputs[GAP + rarer]) * (1 + rounding) + _UNDERFLOW
+            high = min(high, 1 - outputs[1 - rarer] * (1 - rounding) + _EPSILON, 1.0)
+        if sink == rarer:
+            return Interval(low, known, high)
+        slack = 0.0 if circuit.exact else _EPSILON
+        return Interval(max(1 - high - slack, 0.0), 1 - known, min(1 - low + slack, 1.0))
+
+    def _excess(self, interval: Interval, slack: float = 0.0) -> float:
+        """The interval's width, over what is allowed."""
+        assert self.rel_error is not None
+        allowed = max(self.rel_error * interval.low, slack) + 4 * _UNDERFLOW
+        return min(interval.high - interval.low, 1e7) / allowed
+
+    def _cells_within(
+        self, p: Array, q: Array, excess: Callable[[Circuit, Array], float], aim: float = 1.0
+    ) -> Array:
+        if self.exact or self._frozen:
+            return passes.values(self.circuit, p, q, self.scaled_weights)
+        latest: list[Any] = []
+
+        def excess_of(circuit: Circuit) -> float:
+            latest[:] = circuit, passes.values(circuit, p, q, self.scaled_weights)
+            found = 0.0 if circuit.exact else excess(*latest)
+            assert self.rel_error is not None
+            if found > 1 and (rounding := self.rounding(circuit)) > 0.4 * self.rel_error:
+                raise certified.below_rounding(self.rel_error, 2 * rounding)
+            return found
+
+        effort = replace(self.effort, rel_error=self.rel_error)
+        self.compilation = certified.tightened(
+            self.compiler, self.compilation, p, q, excess_of, effort, aim
+        )
+        if effort.settle and (left := excess_of(self.circuit)) > 1:
+            assert self.rel_error is not None
+            self.rel_error = min(1.01 * self.rel_error * left, _NO_BOUND)
+        if latest[0] is not self.circuit:
+            excess_of(self.circuit)
+        return latest[1]
+
+    def _exact_weights(self) -> tuple[Array, Fraction]:
+        if not self.exact:
+            raise InputError(
+                "Fractions and symbols need an exact system, and this one has dropped states. "
+                "Give floats, or make it without rel_error."
+            )
+        weights = [int(w) if w.is_integer() else Fraction(w) for w in self.weights.tolist()]
+        return np.array(weights, object), self.total or Fraction(1)
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return Schedule(self.problem.network, diagram_order(self.problem.network))
+
+
+def total_weight(weights: Sequence[float] | Array, marks: int) -> Fraction:
+    """The exact sum of the weights or, for two marks, of the products of each two."""
+    ratios = [weight.as_integer_ratio() for weight in np.asarray(weights).tolist()]
+    scale = max((below for _, below in ratios), default=1)  # all are powers of two
+    whole = [above * (scale // below) for above, below in ratios]
+    if marks == 1:
+        return Fraction(sum(whole), scale)
+    return Fraction(sum(whole) ** 2 - sum(each * each for each in whole), 2 * scale**2)

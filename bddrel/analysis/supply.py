@@ -1,0 +1,147 @@
+"""Each node's chance of being served, from one pass back over the circuit of the weight served."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.analysis.chances import ChanceTable, frequencies, moment_at
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.choice import supply_structure
+from bddrel.analysis.compiled.tree import TreeStructure
+from bddrel.circuit import passes
+from bddrel.circuit.circuit import FAILS, GAP, WORKS
+from bddrel.model.components import Values
+from bddrel.model.failure import HOURS_PER_YEAR, Moment
+from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.weights import Weight
+from bddrel.runtime.memory import MaxMemory
+from bddrel.runtime.threads import Team
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Array = NDArray[Any]
+
+_STEP = 2.0**-100  # so small that its square is lost in any sum
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    """How well the sources serve the other nodes."""
+
+    nodes: "pd.DataFrame"  # from the worst served; `supply` lists the columns
+    expected_served: float  # the expected number, or weight, of nodes served
+    expected_unserved: float
+    exact: bool  # False if unlikely states were let go
+    low: float  # bounds on `expected_unserved`, which equal it where it is exact
+    high: float
+
+
+def supply(
+    G: nx.Graph,
+    terminals: Nodes = None,
+    *,
+    sources: Nodes,
+    weight: Weight = None,
+    p: Values = None,
+    q: Values = None,
+    node_p: Values = None,
+    node_q: Values = None,
+    t: float | None = None,
+    availability: bool = False,
+    rel_error: float | None = None,
+    max_memory: MaxMemory = None,
+) -> Supply:
+    """Each terminal's chance of being reached from a working source.
+
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q, t, max_memory
+        The question, as for `bddrel.reliability`.
+    weight : str or mapping, optional
+        A node attribute or a mapping, such as the demand at each node; a node without one weighs
+        0. By default each weighs 1.
+    availability : bool
+        With repair: in the steady state, or at time `t`.
+    rel_error : float, optional
+        Let unlikely states go, as long as the expected weight unserved is within this share.
+
+    Returns
+    -------
+    Supply
+        Its `nodes` have the chance of being `served` and `unserved`, and the `weight`. With
+        `rel_error`, `low` and `high` bound `unserved`. In the steady state there are also each
+        node's `hours_per_year` without service and, if every component has a failure rate, its
+        `interruptions_per_year`.
+
+    Raises
+    ------
+    TooLargeError
+        If the answer does not fit `max_memory`. A `rel_error` reaches much further.
+
+    Examples
+    --------
+    >>> supply(nx.path_graph(3), sources=[0], p=0.5).expected_served
+    0.75
+    """
+    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    return supply_of(question, weight, moment_at(t, availability), Effort.of(max_memory, rel_error))
+
+
+def supply_of(question: Question, weight: Weight, moment: Moment, effort: Effort) -> Supply:
+    import pandas as pd
+
+    p, q = ChanceTable.at(question.components, moment).single("supply()")
+    structure = supply_structure(question, weight, effort, each_node_at=(p, q))
+    steady = moment.availability and moment.t is None
+    rates = np.array(frequencies(question.components), float) if steady else np.array([math.nan])
+    counted = not np.isnan(rates).any()
+    cells = structure.certify_rates(p, q, rates) if counted else structure.certify(p, q, FAILS)
+    served, unserved, low, high = _chances(structure, cells)
+    weights = structure.weights
+    columns = {"served": served, "unserved": unserved, "weight": weights}
+    if effort.rel_error is not None:
+        columns |= {"low": low, "high": high}
+    if counted:
+        columns["interruptions_per_year"] = HOURS_PER_YEAR * _frequencies(structure, p, q, rates)
+    if steady:
+        columns["hours_per_year"] = HOURS_PER_YEAR * unserved
+    order = np.argsort(-unserved, kind="stable")
+    names = [question.nodes[node] for node in np.array(question.terminals)[order].tolist()]
+    index = pd.Index(names, name="node", tupleize_cols=False)
+    table = pd.DataFrame({name: column[order] for name, column in columns.items()}, index=index)
+    sums = [math.fsum((column * weights).tolist()) for column in (served, unserved, low, high)]
+    return Supply(table, sums[0], sums[1], structure.exact, sums[2], sums[3])
+
+
+def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Array, Array]:
+    """By node: served, unserved, and the bounds on that. Each is an output's slope by its weight."""
+    circuit, outputs = structure.circuit, (FAILS, GAP)[: 1 if structure.exact else 2]
+    with Team() as team:
+        unserved, *gap = team.map(
+            lambda k: passes.slopes(circuit, cells, outputs[k])[2], len(outputs)
+        )
+    unserved = np.minimum(unserved, 1)
+    served = 1 - unserved
+    if (rare := unserved > 0.5).any():
+        served[rare] = passes.slopes(circuit, cells, WORKS)[2][rare]
+    if not gap:
+        return served, unserved, unserved, unserved
+    rounding = 3 * structure.rounding(circuit)  # the pass back rounds as often again, and more
+    low, high = unserved * (1 - rounding), (unserved + gap[0]) * (1 + rounding) + 1e-300
+    return served, unserved, low, np.minimum(high, 1)
+
+
+def _frequencies(structure: TreeStructure, p: Array, q: Array, rates: Array) -> Array:
+    """By node, the sum of each component's rate times its importance to that node.
+
+    That is the slope of `unserved` along the rates, which a tiny imaginary step in their direction
+    gives for all nodes at once.
+    """
+    step = 1j * _STEP * rates
+    cells = passes.values(structure.circuit, p - step, q + step, structure.scaled_weights)
+    return np.maximum(passes.slopes(structure.circuit, cells, FAILS)[2].imag / _STEP, 0)

@@ -1,0 +1,1 @@
+"""Compiles a network on a tree decomposition, by joining tables of its partial states."""

@@ -1,0 +1,181 @@
+"""From a problem to its circuit: finds the tree, and gives the joining kernel its memory."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from bddrel.circuit.circuit import FIRST_INPUT, Circuit
+from bddrel.compilers.tree import records
+from bddrel.compilers.tree.joins import join_tables
+from bddrel.compilers.tree.problem import Problem
+from bddrel.compilers.tree.records import Array, Space
+from bddrel.compilers.tree.search import better_tree, first_tree
+from bddrel.compilers.tree.shape import Tree
+from bddrel.errors import TooLargeError
+from bddrel.runtime import jit
+from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.memory import MemoryLimit
+from bddrel.runtime.progress import Progress
+from bddrel.runtime.watch import watched
+
+TRY_REL_ERROR = "Give a rel_error, such as 1e-6, to let unlikely states go; or raise max_memory."
+LOOSEN = "Give a larger rel_error, use estimate(), or raise max_memory."
+
+_BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
+_MOST_CELLS = 2**31 - 2**27
+_LEAST_SHARE = 0.02  # of the predicted pairs; the prediction was never seen to be higher than this
+_USUAL_Q = 0.01
+
+
+class TreeCompiler:
+    """One tree for a problem, on which it can be compiled for ever other values and floors."""
+
+    def __init__(self, problem: Problem, tree: Tree | None = None) -> None:
+        self.problem, self._tree = problem, tree
+        self._searched = self._improved = tree is not None
+
+    def tree(self, deadline: Deadline | None = None, *, for_exact: bool = False) -> Tree | None:
+        """None if the network is too wide for any tree, or the time ran out."""
+        deadline = deadline or Deadline()
+        if not self._searched:
+            self._tree = first_tree(self.problem, deadline)
+            self._searched = self._tree is not None or not deadline.passed
+        if for_exact and self._tree is not None and not self._improved:
+            self._tree, self._improved = better_tree(self.problem, self._tree, deadline), True
+        return self._tree
+
+    def exact_terms(self, tree: Tree) -> float:
+        """Predicted: a pair of states makes a term, and one more for each way to mark it."""
+        return (
+            tree.pairs * (1, 1 + 0.5 * tree.width, 1 + 0.3 * tree.width**2)[self.problem.most_marks]
+        )
+
+    @cached_property
+    def usual_values(self) -> tuple[Array, Array]:
+        """A guide for when the components have no values."""
+        q = np.full(self.problem.components, _USUAL_Q)
+        return 1 - q, q
+
+    def exact(self, limit: MemoryLimit, deadline: Deadline | None = None) -> Circuit:
+        return self.compile(*self.usual_values, 0.0, limit, deadline)
+
+    def compile(
+        self, p: Array, q: Array, floor: float, limit: MemoryLimit, deadline: Deadline | None = None
+    ) -> Circuit:
+        """The circuit of the pairs of states that weigh at least `floor`, under these values."""
+        deadline = deadline or Deadline()
+        tree = self.tree(deadline, for_exact=not floor)
+        if tree is None and deadline.passed:
+            raise _out_of_time()
+        if tree is None or tree.steps is None:
+            raise TooLargeError("The network is too wide for a tree decomposition. Use estimate().")
+        what, advice = (
+            ("The exact answer", TRY_REL_ERROR) if not floor else ("This rel_error", LOOSEN)
+        )
+        if not floor:
+            limit.require(4 * _LEAST_SHARE * self.exact_terms(tree), what, advice)
+        steps, conditions = tree.steps
+        jit.expect(200 * len(steps) + 50 * self.exact_terms(tree))
+        space, guide = _first_space(len(steps)), np.concatenate([p, q]).astype(float)
+        count, marked = space.count, len(self.problem.marked)
+        count[records.CELLS] = FIRST_INPUT + len(guide) + marked
+        with Progress("Joining tables", len(steps)) as progress:
+            shown = np.zeros(1, np.int64)
+
+            def report() -> None:
+                progress.advance(count[records.NEXT_STEP] - shown[0])
+                shown[0] = count[records.NEXT_STEP]
+
+            while True:
+                arguments = steps, conditions, guide, float(floor), self.problem.most_marks
+                go_on = partial(join_tables, space, *arguments)
+                short = watched(go_on, count[records.STOP :], deadline, report)
+                if count[records.CELLS] > _MOST_CELLS:
+                    raise TooLargeError(f"{what} passes 2**31 states. {advice}")
+                if short == records.DONE:
+                    break
+                if short == records.PAUSED or deadline.passed:
+                    raise _out_of_time()
+                space = _grown(space, short, partial(limit.require, what=what, advice=advice))
+                report()
+        limit.require(_bytes_in_use(space), what, advice)
+        return Circuit(
+            self.problem.components,
+            marked,
+            int(count[records.CELLS]),
+            space.runs[: count[records.RUNS]],
+            space.targets[: count[records.TARGETS]],
+            space.whole[: count[records.WHOLE]],
+            exact=not count[records.DROPPED],
+        )
+
+
+def _out_of_time() -> TooLargeError:
+    return TooLargeError("The time ran out. Raise the time limit, or give a larger rel_error.")
+
+
+def _first_space(steps: int) -> Space:
+    return Space(
+        runs=np.empty((16 * steps + 1024, 3), np.int32),
+        targets=np.empty(64 * steps + 4096, np.int32),
+        tables=np.zeros(steps // 2 + 2, records.TABLE),
+        **_state_stack(1024),
+        sets=np.empty((2048, 4), np.int64),
+        entries=np.empty((2048, 2), np.int64),
+        **_state_scratch(512),
+        new_sets=np.empty((2048, 4), np.int64),
+        **_entry_scratch(2048),
+        blocks=np.empty((2 * records.MOST_NODES, 4), np.int64),
+        component_at=np.zeros(records.MOST_CONDITIONS, np.int64),
+        whole=np.empty((steps // 2, 3), np.int64),
+        count=np.zeros(records.STOP + 1, np.int64),
+    )
+
+
+def _state_stack(size: int) -> dict[str, Array]:
+    return {"states": np.empty(size, records.STATE), "firsts": np.empty((size, 3), np.int64)}
+
+
+def _state_scratch(size: int) -> dict[str, Array]:
+    return {
+        "new_states": np.empty(size, records.STATE),
+        "state_hash": np.empty(4 * size, np.int32),
+        "order": np.empty((2, size), np.int32),
+    }
+
+
+def _entry_scratch(size: int) -> dict[str, Array]:
+    return {
+        "new_entries": np.empty(size, records.ENTRY),
+        "entry_hash": np.empty(4 * size, np.int32),
+        "cells": np.empty(size, np.int32),
+    }
+
+
+def _grown(space: Space, field: int, require: "partial[None]") -> Space:
+    """With more room in this field. Scratch grows fourfold, since its join starts again."""
+    old, scratch = space[field], field >= records.NEW_STATES
+    size = max(int(space.count[records.WANTED] * 1.2), len(old) * (4 if scratch else 2))
+    row, held = old[:1].nbytes, 0 if scratch else int(space.count[field])
+    require(_bytes_in_use(space) + row * max(size // 2, int(space.count[records.WANTED])))
+    makers = {
+        records.STATES: _state_stack,
+        records.NEW_STATES: _state_scratch,
+        records.NEW_ENTRIES: _entry_scratch,
+    }
+    if field in makers:
+        larger = makers[field](size)
+    else:
+        larger = {Space._fields[field]: np.empty((size, *old.shape[1:]), old.dtype)}
+    for name, array in larger.items():
+        if held:
+            array[:held] = getattr(space, name)[:held]
+    return space._replace(**larger)
+
+
+def _bytes_in_use(space: Space) -> int:
+    """Memory that was never written to takes no room."""
+    count = space.count
+    circuit = 12 * count[records.RUNS] + 4 * count[records.TARGETS]
+    working = sum(array.nbytes for array in space[records.STATES : -4])
+    return int(circuit + max(working, _BYTES_A_CELL * count[records.CELLS]))

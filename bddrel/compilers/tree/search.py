@@ -1,0 +1,84 @@
+"""Looks for the tree with the fewest predicted pairs, for as long as the joins would repay that."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from bddrel.compilers.tree.problem import Leaves, Problem
+from bddrel.compilers.tree.records import MOST_CONDITIONS, MOST_NODES, Array
+from bddrel.compilers.tree.shape import Tree
+from bddrel.graph.elimination import MOST_VERTICES, least_fill_order
+from bddrel.graph.ordering import best_order
+from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.progress import Progress
+from bddrel.runtime.threads import Team
+from bddrel.runtime.watch import watched
+
+_MOST_CONDITIONS_A_LINK = 20  # its leaf lists every way in which they can fail
+_PAIRS_A_LEAF = 25  # one more try takes as long as this many pairs for each leaf
+_SHARE = 0.1  # of the predicted joins, at most, goes to the search
+_MOST_LEAVES_TRIED = 1_500_000  # a second or two
+_HOPELESS = 1e13  # pairs; no try brings this within reach
+_LINE_FROM = 1e6  # pairs; from here a sweep's order is tried too, which suits grids
+
+
+def first_tree(problem: Problem, deadline: Deadline) -> Tree | None:
+    """A good tree, at once; None if the network is too wide for any."""
+    leaves, stop = problem.leaves, np.zeros(1, np.int64)
+    conditions = np.add.reduceat(np.append(leaves.scopes >= leaves.nodes, False), leaves.starts)
+    if leaves.vertices > MOST_VERTICES or conditions.max() > _MOST_CONDITIONS_A_LINK:
+        return None
+    with Progress("Finding a tree", 1) as progress:
+        find = partial(_tried, leaves, _edges(leaves), stop, 0)
+        return watched(find, stop, deadline, lambda: progress.advance(0))
+
+
+def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
+    """The best of further tries, for an exact answer."""
+    leaves, stop = problem.leaves, np.zeros(1, np.int64)
+    size, tries = len(leaves.rows), 0
+    if not _PAIRS_A_LEAF * size < _SHARE * best.pairs < _SHARE * _HOPELESS:
+        return best
+    edges = _edges(leaves)
+    with Team() as team, Progress("Finding a better tree", _MOST_LEAVES_TRIED) as progress:
+        while tries * size < min(_SHARE * best.pairs / _PAIRS_A_LEAF, _MOST_LEAVES_TRIED):
+            # Four at a time on any machine, so that the tree does not depend on its cores.
+            found = team.map(lambda i, seed=tries + 1: _tried(leaves, edges, stop, seed + i), 4)  # type: ignore[misc]
+            best = min([best, *filter(None, found)], key=lambda tree: tree.pairs)
+            tries += 4
+            progress.advance(4 * size)
+            if deadline.passed:
+                return best
+    if best.pairs > max(_LINE_FROM, 2000 * size):
+        line = Tree.of(leaves, _line(problem, best_order(problem.network)))
+        best = min(best, line, key=lambda tree: tree.pairs)
+    return best
+
+
+def _tried(leaves: Leaves, edges: Array, stop: Array, seed: int) -> Tree | None:
+    order = least_fill_order(leaves.vertices, edges, seed, MOST_NODES + MOST_CONDITIONS, stop)
+    return None if order is None else Tree.of(leaves, order)
+
+
+def _line(problem: Problem, links: Sequence[int]) -> Array:
+    """The vertices in the order in which a sweep over these links is done with them."""
+    leaves, network = problem.leaves, problem.network
+    ends = np.array([network.links[index][:2] for index in links], np.int64).ravel()
+    last = np.zeros(leaves.vertices + 1, np.int64)
+    last[ends] = np.arange(len(ends))
+    of_leaf = np.repeat(last[leaves.rows[:, 2:4]].min(axis=1), np.diff(leaves.starts))
+    conditions = leaves.scopes >= leaves.nodes
+    np.maximum.at(last, leaves.scopes[conditions], of_leaf[conditions])
+    return np.argsort(last[:-1], kind="stable")
+
+
+def _edges(leaves: Leaves) -> Array:
+    """The pairs of vertices that share a leaf."""
+    owner, keys = np.repeat(np.arange(len(leaves.rows)), np.diff(leaves.starts)), []
+    for distance in range(1, max(int(np.diff(leaves.starts).max()), 2)):
+        together = owner[distance:] == owner[:-distance]
+        a, b = leaves.scopes[distance:][together], leaves.scopes[:-distance][together]
+        keys.append(np.minimum(a, b) * leaves.vertices + np.maximum(a, b))
+    found = np.sort(np.concatenate(keys))
+    return np.stack(np.divmod(found[np.diff(found, prepend=-1) > 0], leaves.vertices), axis=1)
