@@ -77,6 +77,8 @@ def as_text(cell: Cell) -> str:
     """A cell as a name. A list is written like the tuple that networkx saved as one."""
     if type(cell) is str:
         return cell.strip()
+    if type(cell) is int:
+        return str(cell)
     if isinstance(cell, list):
         return str(tuple(map(as_value, cell)))
     return "" if cell is None else str(cell).strip()

@@ -50,7 +50,8 @@ class Fields:
 
     def name(self, record: Record, role: str) -> str:
         """The text of a cell that names something. What a failed formula left is no name."""
-        text = as_text(self.cell(record, role))
+        column = self.columns.get(role)
+        text = as_text(record.cells.get(column.header)) if column else ""
         if text.startswith(("#", "Err:")):
             self._check_no_error(record, role, text)
         return text

@@ -184,7 +184,7 @@ def _column(table: Table, header: str, role: str, chosen: bool) -> Column:
     if role not in MEANINGS:
         return Column(header, sure=chosen)
     unit = stated_unit(header, role)
-    if role == "length" and not unit and "osmid" in table.filled:  # OSMnx measures in metres
+    if role == "length" and not unit and {"osmid", "oneway"} <= {*table.filled}:  # OSMnx's metres
         return Column(header, MEANINGS[role].units["m"], chosen)
     bracket = re.search(r"[(\[](.*)", header)
     if bracket and role in LIVES + DETAILS and (units := MEANINGS[role].units):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from operator import itemgetter
 from typing import NamedTuple
 
 from bddrel.errors import InputError, listed, quoted
@@ -180,10 +181,7 @@ def _parse(code: str, file: str) -> _Code:
         body = bodies.get(name, (0, ""))[1]
         if max(body.count("\n"), body.count(";")) > limits.ROWS:
             limits.check(len(re.findall(r"[^\s;][^;\n]*", body)), limits.ROWS, what, file)
-    matrices = {
-        name: [_record(row, name, number, file) for number, row in _rows(*body)]
-        for name, body in bodies.items()
-    }
+    matrices = {name: list(_records(name, *body, file)) for name, body in bodies.items()}
     return _Code(matrices, "".join([*rest, code[done:]]))
 
 
@@ -199,6 +197,18 @@ def _rows(first: int, body: str) -> Iterator[tuple[int, list[str]]]:
             if words := row.split():
                 yield number, words
         continued = ""
+
+
+def _records(matrix: str, first: int, body: str, file: str) -> Iterator[Record]:
+    """Rows of plain numbers are read in one step, and only the others cell by cell."""
+    keys = _COLUMNS[matrix]
+    needed = itemgetter(*(column - 1 for column in keys.values()))
+    for line, row in _rows(first, body):
+        try:
+            values = [n if (n := int(x)) == x else x for x in map(float, needed(row))]
+            yield Record(line, dict(zip(keys, values, strict=True)))
+        except (IndexError, ValueError, OverflowError):
+            yield _record(row, matrix, line, file)
 
 
 def _record(row: list[str], matrix: str, line: int, file: str) -> Record:
