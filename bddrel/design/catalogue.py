@@ -9,7 +9,7 @@ import numpy as np
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import Array, Limits, Resources, checked_limits
 from bddrel.design.goals import odds
-from bddrel.design.tables import Table
+from bddrel.design.option_table import Table
 from bddrel.diagram.derivatives import Conditionals, conditionals
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError, quoted

@@ -8,7 +8,7 @@ import time
 from typing import Any
 
 from bddrel.design.amounts import exact
-from bddrel.design.tables import written_probability
+from bddrel.design.option_table import written_probability
 from bddrel.errors import TooLargeError
 from bddrel.model.chance import Chance, positive, probability
 from bddrel.model.failure import Fixed
