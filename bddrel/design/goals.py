@@ -4,13 +4,12 @@ Designs are compared by their odds of failure, q / p, which keep their digits at
 """
 
 import math
-import time
 from typing import Any
 
 from bddrel.design.amounts import exact
 from bddrel.design.option_table import written_probability
 from bddrel.errors import TooLargeError
-from bddrel.model.chance import Chance, positive, probability
+from bddrel.model.chance import Chance, probability
 from bddrel.model.failure import Fixed
 
 PATIENCE = 60.0  # seconds; a proof can take for ever, so there is always a time limit by default
@@ -37,21 +36,6 @@ def target_odds(target: Any, what: str = "The target") -> float:
 
 def described(p: float, q: float) -> str:
     return f"{p:.12g} (unreliability {q:.6g})"
-
-
-class Deadline:
-    def __init__(self, time_limit: float | None) -> None:
-        unlimited = time_limit is None or time_limit == math.inf
-        seconds = math.inf if unlimited else positive(time_limit, "time_limit", or_zero=True)
-        self._end = time.monotonic() + seconds
-
-    @property
-    def passed(self) -> bool:
-        return time.monotonic() >= self._end
-
-    @property
-    def left(self) -> float:
-        return max(self._end - time.monotonic(), 0.0)
 
 
 def out_of_time(wanted: str) -> TooLargeError:

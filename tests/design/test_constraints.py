@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddrel import Constraints, InputError, TooLargeError
-from bddrel.design import conjunction, linear
+from bddrel.design.constraints import conjunction, linear
 from tests.oracle import subsets
 
 NAMES = "abcdef"

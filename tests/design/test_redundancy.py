@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddrel import InputError, allocate_redundancy
-from bddrel.design import redundancy, series
+from bddrel.design.allocation import least_loss, redundancy
 
 FYFFE = pd.read_csv(Path(__file__).parents[2] / "data" / "fyffe.csv")
 FAILURES = st.sampled_from(["0.1", "0.3", "0.25", "0.6", "1e-6", "1e-12", "0.999999", "0", "1"])
@@ -64,9 +64,9 @@ def units_of(plan):
 
 @given(UNITS, LIMITS, st.integers(1, 3), st.booleans(), st.sampled_from([None, None, 0.9]))
 def test_the_optimum_is_that_of_exhaustive_search(monkeypatch, units, limits, most, mixing, target):
-    monkeypatch.setattr(series, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(least_loss, "_FIRST_WIDTH", 1)
     monkeypatch.setattr(redundancy, "_FEW_MIXTURES", 4)
-    monkeypatch.setattr(series, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(least_loss, "_FEW_PAIRS", 0)
     rows = table_of(units)
     found = designs(rows, limits, most, mixing, Fraction(str(target or 0)))
     keywords = {"max_copies": most, "mixing": mixing, "subsystem_target": target}
@@ -122,7 +122,7 @@ def test_the_limits_alone_can_bound_the_copies():
 
 
 def test_a_search_without_time_brackets_the_optimum(monkeypatch):
-    monkeypatch.setattr(series, "_FIRST_WIDTH", 2)
+    monkeypatch.setattr(least_loss, "_FIRST_WIDTH", 2)
     limits = {"cost": 130, "weight": 191}
     plan = allocate_redundancy(FYFFE, limits, max_copies=8, time_limit=0)
     best = allocate_redundancy(FYFFE, limits, max_copies=8)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import bddrel
 from bddrel import Constraints, InputError, System, cost_front, improve, optimize
-from bddrel.design import search
+from bddrel.design.upgrades import branch_and_bound
 from tests import oracle
 
 NEARLY = [Fraction(1, 10**k) for k in (3, 9, 15)]
@@ -199,7 +199,7 @@ def grid_problem(seed, worst):
 @pytest.mark.parametrize("seed", range(4))
 def test_deep_searches_match_all_sixteen_thousand_designs(seed, worst, monkeypatch):
     if seed > 1:
-        monkeypatch.setattr(search, "_QUEUED_BYTES", 0)
+        monkeypatch.setattr(branch_and_bound, "_QUEUED_BYTES", 0)
     system, options = grid_problem(seed, worst)
     taken = np.array(list(itertools.product([False, True], repeat=len(options))))
     q = np.where(taken, options.q, options.was)
@@ -301,7 +301,7 @@ ROW = {"component": "sa", "option": "new", "p": 0.99, "cost": 1}
         ([ROW | {"p": 99}], {}, "outside"),
         ([ROW | {"p": None}], {}, "no failure data"),
         ([ROW, ROW], {}, "repeats the option"),
-        ([{"component": "sa", "p": 1}], {}, 'no column "option"'),
+        ([{"option": "new", "p": 1}], {}, 'no column "component"'),
         ("options.csv", {}, "must be a table"),
         ([ROW], {"limits": {"weight": 1}}, 'no resource column "weight".*"cost"'),
         ([ROW], {"limits": {"cost": -1}}, "negative"),

@@ -7,7 +7,7 @@ returns diminish: two upgrades in series gain more together than apart.
 import numpy as np
 
 from bddrel.design.amounts import Array
-from bddrel.design.catalogue import Catalogue, Domain, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue, Domain, Evaluation
 
 _MARGIN = 1e-10  # far above the rounding error of a sum, relative to its terms
 _ROUNDING = 1e-14

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.design.allocation.least_loss import Menu, require_room, thinned
 from bddrel.design.amounts import Array, Limits, Resources, checked_limits, plain
 from bddrel.design.option_table import Table
-from bddrel.design.series import Menu, require_room, thinned
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import CERTAIN, IMPOSSIBLE, Chance, both, either
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import amount, plain
-from bddrel.design.catalogue import require_system
 from bddrel.design.option_table import Table
+from bddrel.design.upgrades.catalogue import require_system
 from bddrel.errors import InputError, quoted, unknown
 from bddrel.model.blocks import parallel
 from bddrel.model.chance import Chance, either, whole

@@ -5,10 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Self
 
-from bddrel.design import solutions
 from bddrel.design.amounts import exact, in_steps, plain
-from bddrel.design.conjunction import conjunction, smallest_conflict
-from bddrel.design.linear import Linear
+from bddrel.design.constraints import solutions
+from bddrel.design.constraints.conjunction import conjunction, smallest_conflict
+from bddrel.design.constraints.linear import Linear
 from bddrel.diagram import backend
 from bddrel.diagram.backend import Function, Manager
 from bddrel.diagram.diagram import FALSE, Diagram

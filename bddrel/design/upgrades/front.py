@@ -5,11 +5,12 @@ from typing import Any
 import pandas as pd
 
 from bddrel.design.amounts import Limits
-from bddrel.design.catalogue import Catalogue, Evaluation
-from bddrel.design.constraints import Constraints
-from bddrel.design.goals import PATIENCE, TIE, Deadline, out_of_time
-from bddrel.design.greedy import greedy_steps
-from bddrel.design.upgrades import Planner
+from bddrel.design.constraints.feasible_set import Constraints
+from bddrel.design.goals import PATIENCE, TIE, out_of_time
+from bddrel.design.upgrades.catalogue import Catalogue, Evaluation
+from bddrel.design.upgrades.greedy import greedy_steps
+from bddrel.design.upgrades.planner import Planner
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
 from bddrel.system import System
 

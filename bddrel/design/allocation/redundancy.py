@@ -6,14 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from bddrel.design.allocation.least_loss import Selection, least_loss
+from bddrel.design.allocation.log_linear import log_linear
+from bddrel.design.allocation.subsystems import UNDERFLOW, Subsystems
 from bddrel.design.amounts import Array, Limits
-from bddrel.design.goals import PATIENCE, Deadline, out_of_time, target_odds
-from bddrel.design.log_linear import log_linear
+from bddrel.design.goals import PATIENCE, out_of_time, target_odds
 from bddrel.design.plan import Plan
-from bddrel.design.series import Selection, least_loss
-from bddrel.design.subsystems import UNDERFLOW, Subsystems
 from bddrel.errors import InputError, listed, unknown
 from bddrel.model.chance import whole
+from bddrel.runtime.deadline import Deadline
 
 _METHODS = ("exact", "log-linear")
 _FEW_MIXTURES = 10_000

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bddrel.design.amounts import Array, Limits
-from bddrel.design.catalogue import Catalogue, Evaluation
 from bddrel.design.goals import TIE, described, target_odds
-from bddrel.design.options import spare_options
+from bddrel.design.upgrades.catalogue import Catalogue, Evaluation
+from bddrel.design.upgrades.spares_and_links import spare_options
 from bddrel.errors import InputError
 from bddrel.runtime.progress import Progress
 from bddrel.system import System

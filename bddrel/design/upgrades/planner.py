@@ -7,13 +7,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bddrel.design.amounts import Array, Limits
-from bddrel.design.catalogue import Catalogue, Evaluation
-from bddrel.design.constraints import Constraints
-from bddrel.design.feasible import Feasible
-from bddrel.design.goals import PATIENCE, Deadline, chance_of, described, out_of_time, target_odds
+from bddrel.design.constraints.feasible_set import Constraints
+from bddrel.design.goals import PATIENCE, chance_of, described, out_of_time, target_odds
 from bddrel.design.plan import Plan
-from bddrel.design.search import Outcome, any_reaching, most_reliable
+from bddrel.design.upgrades.branch_and_bound import Outcome, any_reaching, most_reliable
+from bddrel.design.upgrades.catalogue import Catalogue, Evaluation
+from bddrel.design.upgrades.feasible import Feasible
 from bddrel.errors import InputError
+from bddrel.runtime.deadline import Deadline
 from bddrel.system import System
 
 _BISECTIONS = 8  # after these the best cost is near, and it pays to ask for just one step less

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bddrel.design import bounds
 from bddrel.design.amounts import Array
-from bddrel.design.catalogue import Catalogue, Design, Domain, Evaluation
-from bddrel.design.feasible import Feasible
-from bddrel.design.goals import TIE, Deadline
+from bddrel.design.goals import TIE
+from bddrel.design.upgrades import gain_bounds
+from bddrel.design.upgrades.catalogue import Catalogue, Design, Domain, Evaluation
+from bddrel.design.upgrades.feasible import Feasible
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
 
 _QUEUED_BYTES = 100_000_000  # past this the search goes depth first, which needs no more memory
@@ -116,14 +117,16 @@ class _Search:
             if domain.sum() == len(domain):
                 break
             if not catalogue.monotone:
-                odds = np.maximum(odds, bounds.without_monotony(catalogue, domain))
+                odds = np.maximum(odds, gain_bounds.without_monotony(catalogue, domain))
             else:
-                odds = np.maximum(odds, bounds.from_floor(catalogue, floor, domain, extra, room))
+                odds = np.maximum(
+                    odds, gain_bounds.from_floor(catalogue, floor, domain, extra, room)
+                )
                 alive = np.all(self._hopeful(odds[domain]))
                 if alive and not self._tight(floor, odds[domain].min()):
                     best = domain.shape[1] - 1 - domain[:, ::-1].argmax(axis=1)
                     ceiling = self._evaluate(best, ceiling)
-                    odds = np.maximum(odds, bounds.from_ceiling(catalogue, ceiling))
+                    odds = np.maximum(odds, gain_bounds.from_ceiling(catalogue, ceiling))
             if np.all(self._hopeful(odds[domain])):
                 tight = _Branch(domain, branch.bound, branch.share / 2, floor, ceiling)
                 return _split(tight, odds, *self._most_promising(floor, domain, extra, room))

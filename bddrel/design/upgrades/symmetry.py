@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from bddrel.design.amounts import Array
-from bddrel.design.catalogue import Catalogue, Domain, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue, Domain, Evaluation
 from bddrel.diagram import backend
 
 _MOST_WORK = 2_000_000  # nodes times slots; beyond it the check may cost more than it saves

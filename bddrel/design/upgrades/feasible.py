@@ -7,9 +7,9 @@ import numpy as np
 
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import Array, plain
-from bddrel.design.catalogue import KEEP, Catalogue, Design, Domain, Evaluation
-from bddrel.design.constraints import Constraints
-from bddrel.design.symmetry import in_order, interchangeable
+from bddrel.design.constraints.feasible_set import Constraints
+from bddrel.design.upgrades.catalogue import KEEP, Catalogue, Design, Domain, Evaluation
+from bddrel.design.upgrades.symmetry import in_order, interchangeable
 from bddrel.diagram.derivatives import conditionals
 from bddrel.diagram.diagram import TRUE
 from bddrel.errors import InputError, TooLargeError, quoted, unknown

@@ -1,0 +1,1 @@
+"""How many units of which kind to put in parallel, in subsystems that are in series."""

@@ -1,0 +1,1 @@
+"""Which components of a compiled system to upgrade, within budgets or to reach a target."""
