@@ -1,24 +1,40 @@
 """The flags that ask the question, the same in every command."""
 
+import math
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any
 
 import networkx as nx
 import typer
 
-from bddrel.analysis.compiled.system import compiled_of
+import bddrel
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.choice import (
+    connectivity_structure,
+    pairs_structure,
+    supply_structure,
+)
+from bddrel.analysis.compiled.system import compiled_network, compiled_of
+from bddrel.cli.fault_tree_file import Gate, is_fault_tree
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import notice
 from bddrel.errors import InputError, listed, unknown
+from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, probability
+from bddrel.model.components import Components
 from bddrel.model.failure import Fixed
 from bddrel.model.question import Question, pose
+from bddrel.model.weights import Weight, node_weights
 from bddrel.storage.archive import is_saved_system
 from bddrel.system import System
+
+_MEASURES = ("connected", "supply", "pairs")
 
 MaxMemory = Annotated[
     str | None,
@@ -41,6 +57,8 @@ class Valued:
 
     @cached_property
     def graph(self) -> nx.Graph:
+        if is_fault_tree(self.network.file):
+            raise InputError(f"{self.network.file} is a fault tree, and this needs a network.")
         return self.network.read()
 
     def values(self) -> dict[str, Any]:
@@ -56,19 +74,11 @@ class Valued:
         return System(replace(saved, components=saved.components.with_values(**self.values())))
 
     def require_lives(self, what: str) -> None:
-        """Refuse a question about time where no component's data depend on it."""
+        """In a fault tree, a fixed number is by definition the probability at the mission time."""
         if is_saved_system(self.network.file):
-            components = compiled_of(self.saved_system).components
-        else:
-            components = pose(self.graph, **self.values()).components
-        models = dict(zip(components.names, components.models, strict=True))
-        if all(isinstance(model, Chance) for model in models.values()):
-            raise InputError(
-                f"{what} needs failure rates or lives, but every component has a fixed "
-                "probability. Give columns such as mtbf, or leave time out of the question."
-            )
-        if steady := [name for name, m in models.items() if isinstance(m, Chance) and m.q > 0]:
-            notice(f"A fixed probability, the same at any time, holds for {listed(steady, 3)}.")
+            require_lives(compiled_of(self.saved_system).components, what)
+        elif not is_fault_tree(self.network.file):
+            require_lives(pose(self.graph, **self.values()).components, what)
 
     def nodes(self, names: list[str] | None) -> list[Hashable] | None:
         by_text = {str(node): node for node in self.graph}
@@ -78,31 +88,101 @@ class Valued:
         return [by_text[name] for name in names] if names else None
 
 
+def require_lives(components: Components, what: str) -> None:
+    """Refuse a question about time where no component's data depend on it."""
+    models = dict(zip(components.names, components.models, strict=True))
+    if all(isinstance(model, Chance) for model in models.values()):
+        raise InputError(
+            f"{what} needs failure rates or lives, but every component has a fixed "
+            "probability. Give columns such as mtbf, or leave time out of the question."
+        )
+    if steady := [name for name, m in models.items() if isinstance(m, Chance) and m.q > 0]:
+        notice(f"A fixed probability, the same at any time, holds for {listed(steady, 3)}.")
+
+
 @dataclass(frozen=True)
 class Asked:
-    """A network and who must reach whom."""
+    """A network and who must reach whom. With valves, the network is that of the segments."""
 
     valued: Valued
     terminals: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TERMINAL]...", help="The nodes to keep joined; by default all."),
+        typer.Argument(
+            metavar="TERMINAL",
+            help="The nodes that count; by default all. After a fault tree: its further files.",
+            show_default=False,
+        ),
     ] = None
     sources: Annotated[
         list[str] | None,
         option("--source", "NODE", "Each terminal must be reached from a source. May repeat."),
     ] = None
+    all_sources: Annotated[
+        bool, option("--all-sources", None, "Take the file's reservoirs, tanks or generators.")
+    ] = False
+    valves: Annotated[
+        Path | None,
+        option("--valves", "FILE", "Columns: link, node. A break takes out its whole segment."),
+    ] = None
 
-    @property
+    @cached_property
     def graph(self) -> nx.Graph:
-        return self.valued.graph
+        G = self.valued.graph
+        if self.valves is None:
+            return G
+        if (sources := self._sources()) is None:  # the file's own must not count unasked
+            G = G.copy()
+            G.graph.pop("sources", None)
+        return bddrel.segments(G, self.valves, sources=sources, **self.valued.values())
 
     def keywords(self) -> dict[str, Any]:
         """The question, as the keywords that follow the graph in the library's functions."""
-        terminals, sources = self.valued.nodes(self.terminals), self.valued.nodes(self.sources)
-        return {"terminals": terminals, "sources": sources, **self.valued.values()}
+        if self.valves is None:
+            return self._as_in_file()
+        segments = self._by_segment(None)
+        return {"terminals": list(segments), "sources": self._sources(), "p": None, "node_p": None}
 
     def question(self) -> Question:
         return pose(self.graph, **self.keywords())
+
+    def weight(self, attribute: str | None) -> Weight:
+        """The library's keyword. A segment weighs what its terminals do together."""
+        return attribute if self.valves is None else self._by_segment(attribute)
+
+    def fed(self) -> "Asked":
+        """The same with the sources that the file offers, unless some are named."""
+        return self if self.sources or self.all_sources else replace(self, all_sources=True)
+
+    def fault_tree(self, gate: str | None) -> Block | None:
+        """None if the file holds something else."""
+        file, valued = self.valued.network.file, self.valued
+        if not is_fault_tree(file):
+            if gate is not None:
+                raise InputError(f"--gate is for a fault tree, and {file} is none.")
+            return None
+        if self.sources or self.all_sources or self.valves or valued.values()["node_p"]:
+            raise InputError(f"{file} is a fault tree, which has no sources, nodes or valves.")
+        return bddrel.read_fault_tree(file, *self.terminals or (), top=gate)
+
+    def _sources(self) -> list[Hashable] | None:
+        named = self.valued.nodes(self.sources)
+        if not self.all_sources:
+            return named
+        if not (offered := self.valued.graph.graph.get("sources")):
+            raise InputError(f"{self.valued.network.file} offers no sources. Give --source NODE.")
+        return list(dict.fromkeys([*offered, *(named or ())]))
+
+    def _as_in_file(self) -> dict[str, Any]:
+        terminals = self.valued.nodes(self.terminals)
+        return {"terminals": terminals, "sources": self._sources(), **self.valued.values()}
+
+    def _by_segment(self, attribute: str | None) -> dict[Hashable, float]:
+        question = pose(self.valued.graph, **self._as_in_file())
+        segment_of = self.graph.graph["segment_of"]
+        parts = defaultdict(list)
+        for node, weight in zip(question.terminals, node_weights(question, attribute), strict=True):
+            parts[segment_of[question.nodes[node]]].append(weight)
+        return {segment: math.fsum(weights) for segment, weights in parts.items()}
 
 
 def noting_cut_off(question: Question) -> list[str]:
@@ -113,10 +193,76 @@ def noting_cut_off(question: Question) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Compiled:
-    """A question to compile, perhaps on another measure than connectivity; or a saved system."""
+class Measure:
+    """What counts: that all terminals are joined, or the share that is served or joined."""
 
-    asked: Asked
+    measure: Annotated[
+        str | None,
+        option(
+            "--measure",
+            "NAME",
+            "connected: nobody is cut off. supply: the share of the demand that is served. "
+            "pairs: the share of the pairs of nodes that are joined.",
+            "Measure",
+        ),
+    ] = None
+    weight: Annotated[
+        str | None,
+        option(
+            "--weight",
+            "ATTRIBUTE",
+            "What a node counts for. For supply, the file's demand by default; 1 counts the nodes.",
+            "Measure",
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.measure not in (None, *_MEASURES):
+            raise unknown("measure", self.measure, _MEASURES)
+
+    @property
+    def is_share(self) -> bool:
+        return self.measure in ("supply", "pairs")
+
+    def narrowed(self, asked: Asked) -> Asked:
+        """The question as this measure takes it."""
+        if self.measure == "supply":
+            return asked.fed()
+        if self.measure == "pairs" and (asked.sources or asked.all_sources or asked.valves):
+            raise InputError("--measure pairs takes no sources or valves. Use --measure supply.")
+        if self.measure != "pairs" and self.weight is not None:
+            raise InputError("--weight needs --measure supply or --measure pairs.")
+        return asked
+
+    def attribute(self, asked: Asked) -> str | None:
+        """The node attribute to weigh by; None where each node counts 1."""
+        if self.weight is None and self.measure == "supply" and has_demands(asked.valued.graph):
+            return "demand"
+        return None if self.weight == "1" else self.weight
+
+    def facts(self, asked: Asked) -> dict[str, Any]:
+        """What a share is a share of."""
+        if not self.is_share:
+            return {}
+        return {"measure": self.measure, **weight_facts(asked, self.attribute(asked))}
+
+
+def has_demands(G: nx.Graph) -> bool:
+    return any(demand for _, demand in G.nodes(data="demand"))
+
+
+def weight_facts(asked: Asked, attribute: str | None) -> dict[str, Any]:
+    is_demand = attribute is not None and attribute.casefold() == "demand"
+    unit = asked.valued.graph.graph.get("demand_unit") if is_demand else None
+    return {"weight": attribute, "weight_unit": unit}
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """What to compile: a question about a network, on any measure; a fault tree; a saved system."""
+
+    given: Asked
+    measured: Measure = Measure()
     demand: Annotated[
         float | None, option("--demand", "FLOW", "This much must flow, by capacity.", "Measure")
     ] = None
@@ -129,18 +275,58 @@ class Compiled:
     residual: Annotated[
         bool, option("--residual", None, "All nodes that work must be joined.", "Measure")
     ] = False
+    gate: Gate = None
     max_memory: MaxMemory = None
+
+    def __post_init__(self) -> None:
+        if len(self._measures) > 1:
+            raise InputError(f"Give only one of {' and '.join(self._measures)}.")
+        if self.given.valves and self._measures and not self.measured.is_share:
+            raise InputError(f"{self._measures[0]} has no meaning on the segments of --valves.")
+        if self.gate is not None and not is_fault_tree(self.file):
+            raise InputError(f"--gate is for a fault tree, and {self.file} is none.")
+        if (self._measures or self.measured.weight) and is_fault_tree(self.file):
+            raise InputError(f"{self.file} is a fault tree. Give no measure and no weight.")
+
+    @cached_property
+    def asked(self) -> Asked:
+        return self.measured.narrowed(self.given)
+
+    @property
+    def file(self) -> str:
+        return self.given.valued.network.file
+
+    @cached_property
+    def fault_tree(self) -> Block | None:
+        return self.given.fault_tree(self.gate)
+
+    @property
+    def is_network(self) -> bool:
+        return not (is_saved_system(self.file) or is_fault_tree(self.file))
 
     @property
     def is_connectivity(self) -> bool:
         """Whether this is the plain question, for which there are reductions and bounds."""
-        return not self._measures and not is_saved_system(self.asked.valued.network.file)
+        return self.is_network and not self._measures
 
-    def system(self) -> System:
-        if is_saved_system(self.asked.valued.network.file):
+    @property
+    def is_certifiable(self) -> bool:
+        """Whether a tree decomposition can hold this, and so give it to a `rel_error`."""
+        return self.is_network and (self.measured.is_share or not self._measures)
+
+    def facts(self) -> dict[str, Any]:
+        """What the numbers are about, where that is not the plain question."""
+        return self.measured.facts(self.asked) if self.is_network else {}
+
+    def system(self, effort: Effort | None = None) -> System:
+        """Exact, unless the effort allows an error."""
+        if is_saved_system(self.file):
             return self._saved()
-        if len(self._measures) > 1:
-            raise InputError(f"Give only one of {' and '.join(self._measures)}.")
+        if self.fault_tree is not None:
+            p = self.given.valued.values()["p"]
+            return System.from_blocks(self.fault_tree, p=p, max_memory=self.max_memory)
+        if self.is_certifiable:
+            return self._certifiable(effort or Effort.of(self.max_memory))
         G, keywords = self.asked.graph, {**self.asked.keywords(), "max_memory": self.max_memory}
         if self.residual:
             if keywords.pop("terminals") or keywords.pop("sources"):
@@ -148,26 +334,44 @@ class Compiled:
             return System.from_residual(G, **keywords)
         if self.demand is not None:
             return System.from_capacity(G, demand=self.demand, **keywords)
-        if self._measures:
-            return System.from_distance(G, hops=self.hops, length=self.length, **keywords)
-        system = System.from_graph(G, **keywords)
-        if not system.node_count:
-            noting_cut_off(self.asked.question())
-        return system
+        return System.from_distance(G, hops=self.hops, length=self.length, **keywords)
+
+    @cached_property
+    def question(self) -> Question:
+        question = self.asked.question()
+        if self.measured.measure != "pairs":
+            noting_cut_off(question)
+        return question
+
+    @property
+    def weight(self) -> Weight:
+        """The library's keyword, for a share."""
+        return self.asked.weight(self.measured.attribute(self.asked))
+
+    def _certifiable(self, effort: Effort) -> System:
+        question = self.question
+        if not self.measured.is_share:
+            structure = connectivity_structure(question, "auto", "auto", effort)
+            return System(compiled_network(question, structure))
+        share = supply_structure if self.measured.measure == "supply" else pairs_structure
+        weight = self.weight
+        return System(compiled_network(question, share(question, weight, effort), weight))
 
     @property
     def _measures(self) -> list[str]:
         given = {"--demand": self.demand, "--hops": self.hops, "--length": self.length}
-        return [flag for flag, v in given.items() if v is not None] + ["--residual"] * self.residual
+        flags = [flag for flag, value in given.items() if value is not None]
+        share = [f"--measure {self.measured.measure}"] * self.measured.is_share
+        return share + flags + ["--residual"] * self.residual
 
     def _saved(self) -> System:
-        file = self.asked.valued.network.file
-        if self.asked.terminals or self.asked.sources or self._measures:
+        asked, fixed = self.given, self._measures or self.measured != Measure()
+        if asked.terminals or asked.sources or asked.all_sources or asked.valves or fixed:
             raise InputError(
-                f"{file} is a saved system, whose question is fixed. "
+                f"{self.file} is a saved system, whose question is fixed. "
                 "Give no terminal, source or measure."
             )
-        return self.asked.valued.saved_system
+        return asked.valued.saved_system
 
 
 @dataclass(frozen=True)

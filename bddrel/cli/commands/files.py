@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import bddrel
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.prediction import predict
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
@@ -59,7 +60,8 @@ def save(compiled: Compiled, target: Target) -> None:
     """
     system = compiled.system()
     system.save(target)
-    notice(f"Saved {len(system.components):,} components and {system.node_count:,} diagram nodes.")
+    facts = "".join(f", {k} {v}" for k, v in compiled_of(system).structure.summary().items())
+    notice(f"Saved the system: components {len(system.components):,}{facts}.")
 
 
 COMMANDS: list[Callable[..., None]] = [info, save, convert]

@@ -14,7 +14,7 @@ from bddrel.analysis.one_shot import solve
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy, Cluster, Fallback, enclosure, nines
 from bddrel.cli.output import Output, notice
-from bddrel.cli.question import Asked, Compiled, MaxMemory, When, noting_cut_off
+from bddrel.cli.question import Asked, Compiled, MaxMemory, When
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance
 from bddrel.runtime.memory import MemoryLimit
@@ -33,8 +33,8 @@ def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Outp
     """
     moment = moment_at(**when.keywords())
     when.check(compiled.asked.valued)
-    question = compiled.asked.question() if compiled.is_connectivity else None
-    cut_off = noting_cut_off(question) if question else []
+    question = compiled.question if compiled.is_connectivity else None
+    cut_off = [str(node) for node in question.cut_off()] if question else []
 
     def exactly() -> Chance:
         if question is None:
@@ -49,7 +49,7 @@ def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Outp
         facts = {when.noun: p, f"un{when.noun}": q, "nines": round(nines(q), 2), "exact": True}
         if when.t is not None and not when.availability:
             notice(f"This is the reliability over {when.t:g} hours without any repair.")
-    output.show({**facts, "cut_off": cut_off})
+    output.show({**compiled.facts(), **facts, "cut_off": cut_off})
 
 
 def bounds(
