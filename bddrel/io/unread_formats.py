@@ -43,8 +43,8 @@ _TEXT = [
         "Convert it with MATPOWER's psse2mpc and savecase.",
     ),
     (
-        r"^[ \t]*(?:new[ \t]+(?:object=)?\"?(?:circuit|line|linecode|load|transformer)\.\S+.*=|"
-        r"redirect[ \t]+\S+\.dss)",
+        r"^[ \t]*(?:new[ \t]+(?:object=)?\"?[a-z]+\.\S++.*=|"
+        r"(?:redirect|compile)[ \t].*\.dss)",
         "an OpenDSS script",
         f"{_AS_TABLE} OpenDSSDirect.py lists each line's and transformer's buses.",
     ),

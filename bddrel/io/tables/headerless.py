@@ -146,10 +146,12 @@ def _lists_neighbours(lines: Lines) -> bool:
 
 
 def _ends_come_second(lines: Lines) -> bool:
-    """Whether the second and third columns share nodes, and the first is of another sort."""
+    """Whether the first column is one word before words, or stands apart from two of nodes."""
     if len(lines) < 2 or min(map(len, lines)) < 3:
         return False
     first, second, third = ({line[i] for line in lines} for i in range(3))
+    if len(first) == 1 and first.isdisjoint(second) and not any(map(is_number, third)):
+        return True
     if second.isdisjoint(third) or any(line[1] == line[2] for line in lines[:HEADER_WITHIN]):
         return False
     if not any(map(is_number, first)):
