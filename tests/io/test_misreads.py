@@ -53,7 +53,7 @@ def test_a_table_that_mirrors_most_of_many_links_needs_a_decision(refusal):
         ("1 2 3\n2 3\n3 4", "--format adjlist"),
         ("1 2 3 4\n2 1 3 4\n3 1 2 4\n4 1 2 3", "--format adjlist"),
         ("e 1 2 5\ne 2 3 5", "keywords"),
-        ("link a b up\nlink c d up", "keywords"),
+        ("join k l up\njoin m n up", "keywords"),
         ("L1,a,b,0.9\nL2,b,c,0.9", "--column source=2"),
         ("1 7 8 0.9\n2 8 9 0.9\n3 9 7 0.9", "--column source=2"),
         ("a -> b 1\nb -> c 1", "--column target=3"),
