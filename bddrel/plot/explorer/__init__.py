@@ -1,4 +1,4 @@
-"""`System.explore`: a notebook widget, on ipywidgets and plotly."""
+"""`System.explore`: a notebook widget, on ipywidgets and anywidget."""
 
 from importlib.util import find_spec
 from typing import Any
@@ -7,7 +7,7 @@ from bddrel.errors import BddrelError
 from bddrel.plot.explorer.scenario import Scenario
 from bddrel.system import System
 
-_NEEDED = ("plotly", "ipywidgets", "anywidget")
+_NEEDED = ("anywidget", "ipywidgets")
 
 
 def explore(system: System, t: float | None, availability: bool) -> Any:

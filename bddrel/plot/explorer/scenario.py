@@ -41,11 +41,8 @@ class Scenario:
         self._p, self.own_q = ChanceTable.at(self.components, moment).single("explore()")
         self.moment = moment
 
-    def scaled_q(self) -> np.ndarray:
-        return np.minimum(self.own_q * self.scale, 1)
-
     def outcome(self) -> Outcome:
-        q, failed = self.scaled_q(), sorted(self.failed)
+        q, failed = np.minimum(self.own_q * self.scale, 1), sorted(self.failed)
         p = self._p.copy() if self.scale == 1 else 1 - q
         p[failed], q[failed] = 0, 1
         found = self._structure.differentiate(p, q)

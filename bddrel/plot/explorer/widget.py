@@ -72,7 +72,11 @@ class Explorer(widgets.VBox):
 
     def _make_controls(self, live: bool) -> None:
         roomy = {"style": {"description_width": "initial"}}
-        slider = {"continuous_update": live, "layout": {"width": "24em"}, **roomy}
+        slider = {
+            "continuous_update": live,
+            "layout": {"width": "34em", "max_width": "98%"},
+            **roomy,
+        }
         self._answer = widgets.HTML(layout={"min_height": "6.2em"})
         self._scale = widgets.FloatLogSlider(
             1, min=-2, max=2, step=0.05, description="Failure probabilities times", **slider
@@ -82,7 +86,7 @@ class Explorer(widgets.VBox):
         self._time = widgets.FloatSlider(
             hours or 0, max=longest, step=longest / 200, description="Hours", **slider
         )
-        self._time.readout_format = ",.4~r"
+        self._time.readout_format = ",.0f" if longest >= 200 else ".3g"
         self._reset = widgets.Button(description="Reset", layout={"width": "auto"})
         self._measure = widgets.Dropdown(options=_MEASURES, description="Rank by", **roomy)
         rows: dict[str, Any] = {"rows": 8, "value": None, "layout": {"width": "98%"}}
@@ -116,14 +120,14 @@ class Explorer(widgets.VBox):
             return widgets.VBox(children, layout={"flex": f"{share} 1 20em", "min_width": "0"})
 
         slider = self._scale if self._first_time is None else self._time
-        views = ((3, self._map), (2, self._diagram))
+        views = ((4, self._map), (1, self._diagram))
         lists = [column(1, self._measure, self._ranking)]
         if self._causes:
             lists.append(column(1, widgets.Label(self._causes_title), self._cuts))
         return [
             self._answer,
             row(slider, self._reset),
-            row(*(column(share**3, view.figure) for share, view in views if view)),
+            row(*(column(share, view) for share, view in views if view)),
             row(self._search, self._fail, self._choice),
             row(*lists),
         ]
@@ -221,7 +225,7 @@ class Explorer(widgets.VBox):
             self._ranking.index = self._ranked.index(self._chosen[0]) if chosen else None
         self._label_button()
         if self._map:
-            self._map.show(values, title, self._scenario.scaled_q(), marks)
+            self._map.show(values, title, outcome.q, marks)
         if self._diagram:
             self._diagram.show(failed)
 

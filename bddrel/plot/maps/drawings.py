@@ -19,19 +19,15 @@ from bddrel.model.network import PERFECT
 from bddrel.model.question import Nodes, pose
 from bddrel.plot import style
 from bddrel.plot.charts import measure_in, measure_title
-from bddrel.plot.maps.layout import Points
+from bddrel.plot.maps.labels import FEW_LABELS, MOST_LABELS, Label, node_labels, uncovered
 from bddrel.plot.maps.marking import component_sets
 from bddrel.plot.maps.subject import Marks, Subject
 from bddrel.system import System
 
-_MOST_LABELS = 60  # beyond, only the question's own nodes and the weakest places are named
-_FEW_LABELS = 10
 _MOST_ARROWS = 400
 _MOST_DOTS = 2000  # beyond, plain nodes would hide the links
 _MOST_IN_A_PANEL = 300  # links; of a larger network, a panel shows the part around its set
 _PANELS_ACROSS = 3
-
-Label = tuple[str, Points]
 
 
 def network(
@@ -106,7 +102,7 @@ def network(
 def draw_plain(subject: Subject, ax: Axes) -> Axes:
     _draw_links(ax, subject, range(len(subject.sketch.links)), style.BLUE, 0.2)
     _draw_nodes(ax, subject, to_rgba_array(["white"] * len(subject.sketch.labels)))
-    return _finish(ax, subject, _node_labels(subject, ()))
+    return _finish(ax, subject, node_labels(subject, ()))
 
 
 def draw_values(subject: Subject, values: np.ndarray, title: str, ax: Axes) -> Axes:
@@ -121,12 +117,12 @@ def draw_values(subject: Subject, values: np.ndarray, title: str, ax: Axes) -> A
     colours[components != PERFECT] = shading.to_rgba(values[components[components != PERFECT]])
     _draw_nodes(ax, subject, colours)
     ax.figure.colorbar(shading, ax=ax, label=title, shrink=0.6)
-    weakest = rising[::-1][: 2 * _FEW_LABELS].tolist()
-    if len(sketch.labels) > _MOST_LABELS and any(map(subject.wording.ends, weakest)):
+    weakest = rising[::-1][: 2 * FEW_LABELS].tolist()
+    if len(sketch.labels) > MOST_LABELS and any(map(subject.wording.ends, weakest)):
         named = [(subject.components.names[i], subject.geometry.along(i)) for i in weakest]
-        return _finish(ax, subject, [*_node_labels(subject, ()), *named])
+        return _finish(ax, subject, [*node_labels(subject, ()), *named])
     ends = [node for link in weakest for node in sketch.links[link][:2]]
-    return _finish(ax, subject, _node_labels(subject, ends))
+    return _finish(ax, subject, node_labels(subject, ends))
 
 
 def _draw_supply(subject: Subject, supply: Any, ax: Axes) -> Axes:
@@ -150,7 +146,7 @@ def _draw_supply(subject: Subject, supply: Any, ax: Axes) -> Axes:
         zorder=2.5,
     )
     ax.figure.colorbar(dots, ax=ax, label="probability of being unserved", shrink=0.6)
-    return _finish(ax, subject, _node_labels(subject, worst))
+    return _finish(ax, subject, node_labels(subject, worst))
 
 
 def _side_by_side(subject: Subject, sets: list[list[int]], failed: bool, ax: Any) -> np.ndarray:
@@ -192,7 +188,7 @@ def _draw_set(subject: Subject, members: list[int], failed: bool, ax: Axes, *, z
         title += f"\ncuts off {len(lost):,} node{'s' * (len(lost) != 1)}"
     ax.set_title(title, fontsize="medium")
     ends = [node for link in marks.links for node in sketch.links[link][:2]]
-    labels = _node_labels(subject, [*marks.nodes, *ends], only=len(points) > 20)
+    labels = node_labels(subject, [*marks.nodes, *ends], only=len(points) > 20)
     return _finish(ax, subject, labels, marks if zoom else None)
 
 
@@ -202,7 +198,7 @@ def _aspect(subject: Subject) -> float:
 
 
 def _axes(subject: Subject, ax: Axes | None) -> Axes:
-    across = 6.5 if len(subject.sketch.labels) <= _MOST_LABELS else 9.0
+    across = 6.5 if len(subject.sketch.labels) <= MOST_LABELS else 9.0
     return style.axes(ax, across + 1.2, float(np.clip(across * _aspect(subject), 3, 8)))
 
 
@@ -246,15 +242,6 @@ def _draw_nodes(
         )
 
 
-def _node_labels(subject: Subject, first: Sequence[int], *, only: bool = False) -> list[Label]:
-    """The question's own nodes if they are few, then these, then all of a small network."""
-    sketch = subject.sketch
-    own = [*sketch.sources, *subject.chosen_terminals]
-    nodes = [*(own if len(own) <= _FEW_LABELS else ()), *first[: 2 * _FEW_LABELS]]
-    nodes += [] if only or len(sketch.labels) > _MOST_LABELS else range(len(sketch.labels))
-    return [(sketch.labels[node], subject.geometry.points[node]) for node in dict.fromkeys(nodes)]
-
-
 def _finish(ax: Axes, subject: Subject, labels: list[Label], around: Marks | None = None) -> Axes:
     """Set the view, and write each label that covers no earlier one."""
     ax.set_axis_off()
@@ -272,14 +259,8 @@ def _finish(ax: Axes, subject: Subject, labels: list[Label], around: Marks | Non
     size = 10 if len(subject.sketch.labels) <= 20 else 7
     scale = np.min(72 * ax.bbox.size / ax.figure.dpi / np.ptp(corners, axis=0))  # points a unit
     halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
-    written: list[tuple[int, Points]] = []
-    for name, point in labels:
-        text = style.literal([name], 20)[0]
-        if not any(
-            (scale * np.abs(point - other) < (0.28 * size * (len(text) + length), size)).all()
-            for length, other in written
-        ):
-            written.append((len(text), point))
-            look: dict[str, Any] = {"fontsize": size, "path_effects": halo, "zorder": 5}
-            ax.annotate(text, tuple(point), (0, 6), textcoords="offset points", ha="center", **look)
+    for name, point in uncovered(labels, scale, size):
+        look: dict[str, Any] = {"fontsize": size, "path_effects": halo, "zorder": 5}
+        text = style.literal([name])[0]
+        ax.annotate(text, tuple(point), (0, 6), textcoords="offset points", ha="center", **look)
     return ax
