@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from bddrel.analysis.compiled.structure import Structure
 from bddrel.errors import InputError, listed, quoted
 from bddrel.model.blocks import Block
-from bddrel.model.chance import Chance, Number, is_symbolic
+from bddrel.model.chance import Chance, Number, is_symbolic, parameter
 from bddrel.model.components import Components
 from bddrel.model.failure import Model, Moment
+from bddrel.model.lifetimes import NO_FORMULA_IN_TIME
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import MemoryLimit
 
@@ -25,9 +26,11 @@ Result = TypeVar("Result")
 
 
 def moment_at(t: Any = None, availability: bool = False) -> Moment:
-    """The moment for the user's time, which may be an array of times."""
+    """The moment for the user's time, which may be an array of times or a formula."""
     if t is None:
         return Moment(None, availability)
+    if is_symbolic(t):
+        return Moment(parameter(t, "The time", or_zero=True), availability)
     try:
         times = np.asarray(t, float)
     except (TypeError, ValueError):
@@ -38,10 +41,18 @@ def moment_at(t: Any = None, availability: bool = False) -> Moment:
 
 
 def chances_at(components: Components, moment: Moment) -> list[Chance]:
-    return _each_answer(components, lambda chance: chance, lambda model: model._chance(moment))
+    def ask(model: Model) -> Chance:
+        try:
+            return model._chance(moment)
+        except TypeError:  # numpy's answer to a symbol
+            if is_symbolic(moment.t):
+                raise InputError(NO_FORMULA_IN_TIME) from None
+            raise
+
+    return _each_answer(components, lambda chance: chance, ask)
 
 
-def frequencies(components: Components) -> list[float]:
+def frequencies(components: Components) -> list[Number]:
     """Each component's failures an hour in the steady state, or NaN where its data do not tell."""
     return _each_answer(components, _fixed_frequency, lambda model: model._frequency())
 
@@ -71,11 +82,12 @@ def _each_answer(
 
 @dataclass(frozen=True)
 class ChanceTable:
-    """Chances with a row a scenario and a column a component: floats, or exact numbers."""
+    """Chances with a row a scenario and a column a component: floats, fractions or formulas."""
 
     p: Array
     q: Array
     shape: tuple[int, ...]  # of the scenarios; empty for a single one
+    symbolic: bool = False  # some chance is a formula; there is then one scenario
 
     @classmethod
     def at(cls, components: Components, moment: Moment) -> "ChanceTable":
@@ -86,7 +98,12 @@ class ChanceTable:
         """Exact where some value is a Fraction and none is a float."""
         kinds = {type(chance.p) for chance in chances}
         if not kinds <= _PLAIN and any(is_symbolic(chance.p) for chance in chances):
-            raise InputError("A probability is a symbol. Use expression() for a formula.")
+            if np.ndarray in kinds or shape:
+                raise InputError(
+                    "Symbols do not mix with arrays of values or times. Give one each."
+                )
+            p, q = np.array([*zip(*chances, strict=True)], object).reshape(2, 1, -1)
+            return cls(p, q, (), symbolic=True)
         if np.ndarray not in kinds and not shape:
             exact = Fraction in kinds and kinds <= {Fraction, int}
             table = np.array([*zip(*chances, strict=True)], object if exact else float)
@@ -107,7 +124,12 @@ class ChanceTable:
         return cls(p.T, q.T, shape)
 
     def one(self, what: str) -> tuple[Array, Array]:
-        """The one scenario's p and q. `what` names the caller, for the error if there are more."""
+        """The one scenario's p and q, as numbers. `what` names the caller, for the errors."""
+        if self.symbolic:
+            raise InputError(
+                f"{what} takes numbers, not symbols. Formulas come from reliability, availability, "
+                "importance, mttf, steady_state and expression."
+            )
         if self.shape:
             raise InputError(f"{what} takes one value a component and one time, not arrays.")
         return self.p[0], self.q[0]
@@ -122,10 +144,18 @@ class ChanceTable:
         p, q = self.single(what)
         return list(map(Chance, p.tolist(), q.tolist()))
 
+    def chances(self) -> list[Chance]:
+        """The first scenario's chances, as they are."""
+        return list(map(Chance, self.p[0].tolist(), self.q[0].tolist()))
+
     def probability(
         self, structure: Structure, sink: int, executor: Executor | None = None
     ) -> Number:
-        """The probability of ending in `sink`: a float, a Fraction, or an array of scenarios."""
+        """The probability of ending in `sink`: a float, a Fraction, a formula or an array."""
+        if self.symbolic:
+            from bddrel.analysis.formulas.closed_form import closed_form  # loads sympy
+
+            return closed_form(structure, self.chances(), sink)
         if executor is None:
             values = structure.evaluate(self.p, self.q, sink)
         else:

@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
-from bddrel.analysis.compiled.system import CompiledSystem
+from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError
-from bddrel.model.chance import probability
+from bddrel.model.blocks import Block
+from bddrel.model.chance import Chance, Number, is_symbolic, probability
+from bddrel.model.components import Behaviour
 from bddrel.model.failure import HOURS_PER_YEAR, Moment
+from bddrel.model.lifetimes import LifeModel
 
 Array = NDArray[Any]
 
@@ -26,21 +29,38 @@ class SteadyState:
     """The long-run figures of a repaired system. Times are in hours.
 
     The last three are None where the data do not tell how often the system fails: where a
-    component that matters has only a fixed probability, or the system is not monotone.
+    component that matters has only a fixed probability, or the system is not monotone. They are
+    floats, or formulas where the data hold symbols.
     """
 
-    availability: float
-    unavailability: float
-    downtime_per_year: float
-    failures_per_year: float | None
-    mean_up_time: float | None
-    mean_down_time: float | None
+    availability: Number
+    unavailability: Number
+    downtime_per_year: Number
+    failures_per_year: Number | None
+    mean_up_time: Number | None
+    mean_down_time: Number | None
+
+
+def holds_symbols(model: Behaviour | CompiledSystem | None) -> bool:
+    """Whether there is a symbol in these failure data, however deep in subsystems."""
+    if isinstance(model, Subsystem | Block):
+        model = compiled_of(model)
+    if isinstance(model, CompiledSystem):
+        return any(map(holds_symbols, {id(own): own for own in model.components.models}.values()))
+    if isinstance(model, Chance):
+        return is_symbolic(model.p)
+    return isinstance(model, LifeModel) and model.symbolic
 
 
 def steady_state(system: CompiledSystem) -> SteadyState:
-    frequency = system.frequency()
-    up, down = map(float, system.chance(Moment(availability=True)))
-    if math.isnan(frequency):
+    if holds_symbols(system):
+        from bddrel.analysis.formulas import lives  # loads sympy
+
+        frequency, (up, down) = lives.frequency(system), system.chance(Moment(availability=True))
+    else:
+        frequency = system.frequency()
+        up, down = map(float, system.chance(Moment(availability=True)))
+    if isinstance(frequency, float) and math.isnan(frequency):
         return SteadyState(up, down, down * HOURS_PER_YEAR, None, None, None)
     spells = (
         share / frequency if frequency else math.inf if share else 0.0 for share in (up, down)
@@ -48,9 +68,13 @@ def steady_state(system: CompiledSystem) -> SteadyState:
     return SteadyState(up, down, down * HOURS_PER_YEAR, frequency * HOURS_PER_YEAR, *spells)
 
 
-def mean_life(system: CompiledSystem) -> float:
+def mean_life(system: CompiledSystem) -> Number:
     """The integral of R(t), which falls: so R at each power of ten bounds that decade's share."""
     system.require_only_decay("The mean time to failure")
+    if holds_symbols(system):
+        from bddrel.analysis.formulas import lives  # loads sympy
+
+        return lives.mean_life(system)
     survival = _curve(system, TRUE)
     at_starts = survival(_TIMES)
     at_least = float(at_starts[1:] @ np.diff(_TIMES))
@@ -72,6 +96,8 @@ def time_to(system: CompiledSystem, reliability: float) -> float:
     target = probability(reliability, "The reliability")
     if np.ndim(target) or target == 0:
         raise InputError("Give one reliability, above 0.")
+    if is_symbolic(target) or holds_symbols(system):
+        raise InputError("time_to() takes numbers, not symbols. Solve reliability(t=t) for t.")
     sink, level, sign = (FALSE, 1 - target, 1) if target > 0.5 else (TRUE, target, -1)
     curve, times = _curve(system, sink), _TIMES
     while True:  # narrow the interval in which the curve passes the level

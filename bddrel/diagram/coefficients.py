@@ -1,10 +1,12 @@
-"""Exact polynomials in one variable, folded over a diagram on arrays of residues.
+"""Exact polynomials in a few variables, folded over a diagram on arrays of residues.
 
-Only additions are needed, so each 62-bit modulus takes one vectorised pass. The Chinese remainder
-theorem then gives the integers.
+A polynomial is one row of coefficients, in which multiplying by a variable is a shift. Only
+additions are needed, so each 62-bit modulus takes one vectorised pass; a component with a number
+needs products, and so 31-bit moduli. The Chinese remainder theorem then gives the integers.
 """
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,15 @@ from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.sets import count, size_bits
+from bddrel.model.polynomials import (
+    Assignment,
+    Variable,
+    coprime_moduli,
+    from_residues,
+    odd_numbers_below,
+    require_reach,
+    residue,
+)
 from bddrel.runtime import jit
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
@@ -19,53 +30,74 @@ from bddrel.runtime.progress import Progress
 Array = NDArray[Any]
 
 _CELLS_PER_CALL = 100_000_000  # then Python gets a turn
+_MOST_STEPS = 2e12
+
+# A node's polynomial, from its children's and its level's variable x or number c.
+_WORKS_WITH_X = 0  # low + x * (high - low)
+_FAILS_WITH_X = 1  # high + x * (low - high)
+_WORKS_WITH_C = 2  # low + c * (high - low)
+_COUNTS = 3  # low + x * high
 
 
-def probability_coefficients(diagram: Diagram) -> list[int]:
-    """The probability of TRUE where every component works with p, from the constant term up."""
-    depth = len(diagram.order)
-    return _exactly(diagram, depth, 3**depth, mixes=True)
+def probability_coefficients(diagram: Diagram, assignment: Assignment) -> Array:
+    """The chance of TRUE times the assignment's denominator, with an axis for each variable."""
+    shape = [degree + 1 for degree in assignment.degrees]
+    require_reach(assignment.cells, assignment.bits, steps(diagram, assignment), _MOST_STEPS)
+    axes = np.argsort(shape, kind="stable")  # the longest varies fastest, which keeps rows short
+    laid_out = [shape[axis] for axis in axes]
+    strides = {axis: math.prod(laid_out[place + 1 :]) for place, axis in enumerate(axes)}
+    levels = [
+        (_FAILS_WITH_X if value.fails else _WORKS_WITH_X, strides[value.number])
+        if isinstance(value, Variable)
+        else (_WORKS_WITH_C, value)
+        for value in (assignment.values[component] for component in diagram.order)
+    ]
+    flat = _exactly(diagram, levels, assignment.cells, assignment.bits, assignment.denominator)
+    return flat.reshape(laid_out).transpose(np.argsort(axes))
+
+
+def steps(diagram: Diagram, assignment: Assignment) -> float:
+    """About how many additions `probability_coefficients` takes."""
+    per_bit = 1 / 62 if assignment.denominator == 1 else 4 / 31
+    return len(diagram) * assignment.cells / 2 * math.ceil(assignment.bits * per_bit)
 
 
 def size_counts(family: Diagram) -> list[int]:
     """How many sets of a zero-suppressed diagram have size 0, 1, 2, ..."""
-    largest = max(size_bits(family)[family.root].bit_length() - 1, 0)
-    return _exactly(family, largest, count(family), mixes=False)
+    sizes = max(size_bits(family)[family.root].bit_length(), 1)
+    levels = [(_COUNTS, 1)] * len(family.order)
+    return _exactly(family, levels, sizes, count(family).bit_length()).tolist()
 
 
-def _exactly(diagram: Diagram, degree: int, bound: int, *, mixes: bool) -> list[int]:
-    """A node's polynomial is low + x * high, or if it `mixes`, (1 - x) * low + x * high."""
-    moduli = _coprime_moduli(2 * bound + 1)
-    jit.expect(len(diagram) * (degree / 2 + 5) * len(moduli))
+def _exactly(
+    diagram: Diagram,
+    levels: list[tuple[int, Any]],
+    length: int,
+    bits: float,
+    denominator: int = 1,
+) -> Array:
+    """`levels` has each level's rule, with the shift of its variable or with its number."""
+    moduli = coprime_moduli(bits, odd_numbers_below(62 if denominator == 1 else 31), denominator)
+    jit.expect(len(diagram) * (length / 2 + 5) * len(moduli))
     rows = _rows(diagram.low, diagram.high)
     height = int(rows.max()) + 1
-    MemoryLimit().require(8 * height * (degree + 1), "The polynomial", "")
-    table, lengths = np.empty((height, degree + 1), np.int64), np.empty(height, np.int64)
-    batch = max(_CELLS_PER_CALL // (degree + 1), 1)
-    product = math.prod(moduli)
-    total = np.zeros(degree + 1, object)
+    MemoryLimit().require(8 * height * length, "The polynomial", "")
+    table, spans = np.empty((height, length), np.int64), np.empty((height, 2), np.int64)
+    rules = np.array([rule for rule, _ in levels], np.int64)
+    batch = max(_CELLS_PER_CALL // length, 1)
+    residues = np.zeros((len(moduli), length), np.int64)
     with Progress("Counting", len(moduli) * len(diagram)) as progress:
-        for modulus in moduli:
-            table[TRUE, 0], lengths[:2] = 1, (0, 1)
+        for modulus, found in zip(moduli, residues, strict=True):
+            given = [residue(x, modulus) if isinstance(x, Fraction) else x for _, x in levels]
+            nodes = diagram.low, diagram.high, diagram.levels, rules, np.array(given, np.int64)
+            table[TRUE, 0], spans[:2] = 1, ((0, 0), (0, 1))
             for start in range(2, len(diagram), batch):
                 stop = min(start + batch, len(diagram))
-                _fold(diagram.low, diagram.high, rows, start, stop, table, lengths, modulus, mixes)
+                _fold(*nodes, rows, start, stop, table, spans, modulus)
                 progress.advance(stop - start)
-            row, others = rows[diagram.root], product // modulus
-            residues = table[row, : lengths[row]].astype(object)
-            total[: len(residues)] += residues * (others * pow(others, -1, modulus))
-    return [(value + bound) % product - bound for value in total]
-
-
-def _coprime_moduli(least_product: int) -> list[int]:
-    moduli: list[int] = []
-    product, candidate = 1, 2**62 - 1
-    while product < least_product or not moduli:
-        if math.gcd(candidate, product) == 1:
-            moduli.append(candidate)
-            product *= candidate
-        candidate -= 2
-    return moduli
+            span = slice(*spans[rows[diagram.root]])
+            found[span] = table[rows[diagram.root], span]
+    return from_residues(list(residues), moduli, denominator)
 
 
 @jit.kernel
@@ -89,35 +121,54 @@ def _rows(low: Array, high: Array) -> Array:
     return rows
 
 
-@jit.kernel
+@jit.kernel_in_place
 def _fold(
     low: Array,
     high: Array,
+    levels: Array,
+    rules: Array,
+    operands: Array,
     rows: Array,
     start: int,
     stop: int,
     table: Array,
-    lengths: Array,
+    spans: Array,
     modulus: int,
-    mixes: bool,
 ) -> None:
+    """A row of `table` holds something only within its span, and stands for 0 outside it."""
     for node in range(start, stop):
-        row, low_row, high_row = rows[node], rows[low[node]], rows[high[node]]
-        lows, highs = lengths[low_row], lengths[high_row]
-        lengths[row] = max(lows + int(mixes and lows > 0), highs + int(highs > 0))
-        own, shifted, from_low, from_high = (
-            table[row],
-            table[row, 1:],
-            table[low_row],
-            table[high_row],
-        )
-        for k in range(lows):
-            own[k] = from_low[k]
-        for k in range(lows, lengths[row]):
+        rule, operand = rules[levels[node]], operands[levels[node]]
+        row, base, other = rows[node], rows[low[node]], rows[high[node]]
+        if rule == _FAILS_WITH_X:
+            base, other = other, base
+        shift = 0 if rule == _WORKS_WITH_C else operand
+        base_first, base_end = spans[base, 0], spans[base, 1]
+        other_first, other_end = spans[other, 0], spans[other, 1]
+        first, end = table.shape[1], 0
+        if base_end:
+            first, end = base_first, base_end + (0 if rule == _COUNTS else shift)
+        if other_end:
+            first, end = min(first, other_first + shift), max(end, other_end + shift)
+        spans[row, 0], spans[row, 1] = min(first, end), end
+
+        own = table[row, first:end]
+        for k in range(len(own)):
             own[k] = 0
-        for k in range(highs):
-            value = shifted[k] + from_high[k] - modulus
-            shifted[k] = value + (value >> 63 & modulus)
-        for k in range(lows if mixes else 0):
-            value = shifted[k] - from_low[k]
+        own, from_base = table[row, base_first:base_end], table[base, base_first:base_end]
+        shifted, from_other = table[row, other_first + shift :], table[other, other_first:other_end]
+        if rule == _WORKS_WITH_C:
+            rest = (1 - operand) % modulus
+            for k in range(len(from_base)):
+                own[k] = rest * from_base[k] % modulus
+            for k in range(len(from_other)):
+                shifted[k] = (shifted[k] + operand * from_other[k]) % modulus
+            continue
+        for k in range(len(from_base)):
+            own[k] = from_base[k]
+        for k in range(len(from_other)):
+            value = shifted[k] + from_other[k] - modulus
+            shifted[k] = value + (value >> 63 & modulus)  # adds the modulus back if below 0
+        shifted = table[row, base_first + shift :]
+        for k in range(0 if rule == _COUNTS else len(from_base)):
+            value = shifted[k] - from_base[k]
             shifted[k] = value + (value >> 63 & modulus)

@@ -50,7 +50,8 @@ def chance_from(p: object, q: object, owner: str) -> Chance:
     if p is None:
         return Chance(1 - fails, fails)
     works = probability(p, f"{owner}: p")
-    if is_symbolic(works) or is_symbolic(fails) or np.any(abs(works + fails - 1) > 1e-12):
+    excess = works + fails - 1
+    if is_symbolic(excess) or np.any(abs(excess) > 1e-12):
         raise InputError(f"{owner}: p is {p} and q is {q}, which do not add up to 1. Give one.")
     return balanced(works, fails)
 
@@ -60,7 +61,7 @@ def probability(value: object, what: str) -> Number:
     if type(value) is float and 0 <= value <= 1:
         return value
     if is_symbolic(value):
-        return value
+        return _as_expression(value, what)
     number = _as_number(value, what)
     for extreme in (number.min(), number.max()) if isinstance(number, np.ndarray) else (number,):
         if extreme != extreme:
@@ -80,6 +81,16 @@ def positive(value: object, what: str, *, or_zero: bool = False) -> float:
     return number
 
 
+def parameter(value: object, what: str, *, or_zero: bool = False) -> Number:
+    """The same as `positive`, or a formula that is not known to be out of that range."""
+    if not is_symbolic(value):
+        return positive(value, what, or_zero=or_zero)
+    formula = _as_expression(value, what)
+    if formula.is_negative:
+        raise InputError(f"{what} is {value}, which is below 0.")
+    return formula
+
+
 def whole(value: object, what: str, *, least: int = 0) -> int:
     """`value` as an int of at least `least`."""
     if not isinstance(value, numbers.Integral) or int(value) < least:
@@ -90,6 +101,14 @@ def whole(value: object, what: str, *, least: int = 0) -> int:
 def is_symbolic(value: object) -> bool:
     """Whether `value` is a sympy formula with a symbol in it."""
     return bool(getattr(value, "free_symbols", None))
+
+
+def _as_expression(value: Any, what: str) -> Any:
+    import sympy
+
+    if not isinstance(value, sympy.Poly | sympy.Expr) or value.is_Matrix:
+        raise InputError(f"{what} is {value}, which is neither a number nor a formula for one.")
+    return value.as_expr()
 
 
 def _as_number(value: Any, what: str) -> Number:

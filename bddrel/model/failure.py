@@ -30,7 +30,7 @@ class Model(ABC):
         """The chance of working at that moment."""
 
     @abstractmethod
-    def _frequency(self) -> float:
+    def _frequency(self) -> Number:
         """Failures an hour in the steady state, or NaN where the data do not tell."""
 
 
@@ -38,6 +38,13 @@ class Model(ABC):
 class Fixed:
     """A component that works with probability `p`, or fails with `q`, at any time.
 
+    Parameters
+    ----------
+    p, q : number, array or sympy expression
+        One of them, or both if they add up to 1.
+
+    Examples
+    --------
     >>> Fixed(q=0.25).p
     0.75
     """

@@ -1,29 +1,45 @@
 """Failure models that depend on time. Times are in hours and rates are per hour."""
 
+import copy
 import math
+import warnings
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from bddrel.errors import InputError
-from bddrel.model.chance import Chance, Number, positive, probability, whole
+from bddrel.model.chance import Chance, Number, is_symbolic, parameter, positive, probability, whole
+from bddrel.model.exact import as_formula
 from bddrel.model.failure import HOURS_PER_YEAR, Model, Moment, is_distribution
+
+NO_FORMULA_IN_TIME = (
+    "has a model with no formula in time. Give the time as a number, or use Exponential, Weibull "
+    "or ColdStandby."
+)
 
 
 class LifeModel(Model):
-    """A random time to failure, then repair in `mttr` hours on average, or none if that is None."""
+    """A random time to failure, then repair in `mttr` hours on average, or none if that is None.
 
-    mttr: float | None
+    Where a parameter or the time is a symbol, the same methods run on sympy's exact numbers.
+    """
+
+    mttr: Number
+
+    @property
+    def symbolic(self) -> bool:
+        """Whether some parameter is a formula."""
+        return any(map(is_symbolic, vars(self).values()))
 
     @abstractmethod
     def _survival(self, t: Number) -> Chance:
         """The chance that the first failure comes after `t`."""
 
     @abstractmethod
-    def _mean_life(self) -> float: ...
+    def _mean_life(self) -> Number: ...
 
     def _chance(self, moment: Moment) -> Chance:
         if moment.t is None and not moment.availability:
@@ -32,15 +48,38 @@ class LifeModel(Model):
                 "reliability without repair, or ask for the availability "
                 "(availability(), availability=True, --availability)."
             )
-        if moment.t is None:
-            ratio = self._repair_time() / self._mean_life()
-            return Chance(1 / (1 + ratio), ratio / (1 + ratio))
-        if moment.availability and self.mttr is not None:
-            return self._point_availability(moment.t)
-        return self._survival(moment.t)
+        if not (self.symbolic or is_symbolic(moment.t)):
+            return self._at(moment.t, moment.availability)
+        if np.ndim(moment.t):
+            raise InputError("has a symbol in its data, so it takes one time and not an array.")
+        if moment.t == math.inf:
+            raise InputError("has a symbol in its data, so it takes a finite time.")
+        t = None if moment.t is None else as_formula(moment.t)
+        return self._exact()._at(t, moment.availability)
 
-    def _frequency(self) -> float:
-        return 1 / (self._mean_life() + self._repair_time())
+    def _frequency(self) -> Number:
+        return _tidy(1 / sum((self._exact() if self.symbolic else self)._spells()))
+
+    def _at(self, t: Number, availability: bool) -> Chance:
+        if t is None:
+            up, down = self._spells()
+            ratio = down / up
+            return Chance(_tidy(1 / (1 + ratio)), _tidy(ratio / (1 + ratio)))
+        if availability and self.mttr is not None:
+            return self._point_availability(t)
+        return self._survival(t)
+
+    def _spells(self) -> tuple[Number, Number]:
+        """The mean up time and the mean down time, in the long run."""
+        return self._mean_life(), self._repair_time()
+
+    def _exact(self) -> Self:
+        """The same model, with sympy's exact numbers for its floats."""
+        twin = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, float) or is_symbolic(value):
+                vars(twin)[name] = as_formula(value)
+        return twin
 
     def _point_availability(self, t: Number) -> Chance:
         raise InputError(
@@ -48,7 +87,7 @@ class LifeModel(Model):
             "the steady state. Leave the time out."
         )
 
-    def _repair_time(self) -> float:
+    def _repair_time(self) -> Number:
         if self.mttr is None:
             raise InputError(
                 "has no repair time, so it has no steady state. Give it an mttr, or give a time."
@@ -56,7 +95,7 @@ class LifeModel(Model):
         return self.mttr
 
     def _store(self, mttr: object, **parameters: object) -> None:
-        checked = None if mttr is None else positive(mttr, "mttr", or_zero=True)
+        checked = None if mttr is None else parameter(mttr, "mttr", or_zero=True)
         vars(self).update(parameters, mttr=checked)
 
 
@@ -67,50 +106,91 @@ class Exponential(LifeModel):
     `mtbf` is the mean up time, 1 / rate. A FIT is one failure in 1e9 hours; a year has 8,760.
     With `mttr` the component is repaired, at a constant rate too.
 
+    Parameters
+    ----------
+    rate, mtbf, fit, failures_per_year : number or sympy expression
+        Exactly one of them. `rate` is in failures an hour.
+    mttr : number or sympy expression, optional
+        The mean hours of a repair.
+
+    Examples
+    --------
     >>> Exponential(mtbf=2000, mttr=4)
     Exponential(rate=0.0005, mttr=4.0)
     """
 
-    rate: float
-    mttr: float | None
+    rate: Number
+    mttr: Number
 
     def __init__(
         self,
-        rate: float | None = None,
+        rate: Number = None,
         *,
-        mtbf: float | None = None,
-        fit: float | None = None,
-        failures_per_year: float | None = None,
-        mttr: float | None = None,
+        mtbf: Number = None,
+        fit: Number = None,
+        failures_per_year: Number = None,
+        mttr: Number = None,
     ) -> None:
         if sum(value is not None for value in (rate, mtbf, fit, failures_per_year)) != 1:
             raise InputError("Exponential needs one of rate, mtbf, fit and failures_per_year.")
         if mtbf is not None:
-            rate = 1 / positive(mtbf, "mtbf")
+            rate = 1 / parameter(mtbf, "mtbf")
         elif fit is not None:
-            rate = positive(fit, "fit", or_zero=True) / 1e9
+            rate = parameter(fit, "fit", or_zero=True) / 10**9
         elif failures_per_year is not None:
-            rate = positive(failures_per_year, "failures_per_year", or_zero=True) / HOURS_PER_YEAR
-        self._store(mttr, rate=positive(rate, "rate", or_zero=True))
+            rate = parameter(failures_per_year, "failures_per_year", or_zero=True) / HOURS_PER_YEAR
+        self._store(mttr, rate=parameter(rate, "rate", or_zero=True))
 
     @staticmethod
-    def per_km(rate: float, length: float, *, mttr: float | None = None) -> "Exponential":
-        """A line of `length` km, each of which fails at `rate`."""
-        each = positive(rate, "rate", or_zero=True)
-        return Exponential(each * positive(length, "length", or_zero=True), mttr=mttr)
+    def per_km(rate: Number, length: Number, *, mttr: Number = None) -> "Exponential":
+        """A line, each kilometre of which fails at one rate.
+
+        Parameters
+        ----------
+        rate : number or sympy expression
+            Failures an hour and kilometre.
+        length : number or sympy expression
+            Kilometres.
+        mttr : number or sympy expression, optional
+
+        Returns
+        -------
+        Exponential
+
+        Examples
+        --------
+        >>> round(1 / Exponential.per_km(1e-6, 200).rate)
+        5000
+        """
+        each = parameter(rate, "rate", or_zero=True)
+        return Exponential(each * parameter(length, "length", or_zero=True), mttr=mttr)
 
     @staticmethod
     def part_stress(
-        rate: float, factors: Iterable[float] | Mapping[str, float], *, mttr: float | None = None
+        rate: Number, factors: Iterable[Number] | Mapping[str, Number], *, mttr: Number = None
     ) -> "Exponential":
         """A base `rate` times the factors for temperature, quality, environment and so on.
 
+        Parameters
+        ----------
+        rate : number or sympy expression
+            Failures an hour.
+        factors : iterable or mapping
+            The factors, with or without names.
+        mttr : number or sympy expression, optional
+
+        Returns
+        -------
+        Exponential
+
+        Examples
+        --------
         >>> round(Exponential.part_stress(0.00005e-6, [1.4, 2, 12]).rate * 1e6, 12)
         0.00168
         """
         values = factors.values() if isinstance(factors, Mapping) else factors
-        product = math.prod(positive(factor, "A stress factor") for factor in values)
-        return Exponential(positive(rate, "rate", or_zero=True) * product, mttr=mttr)
+        product = math.prod(parameter(factor, "A stress factor") for factor in values)
+        return Exponential(parameter(rate, "rate", or_zero=True) * product, mttr=mttr)
 
     @staticmethod
     def from_counts(
@@ -118,8 +198,26 @@ class Exponential(LifeModel):
     ) -> "ObservedRate":
         """The rate from `failures` seen in `hours` of operation, summed over all units.
 
-        `.low` and `.high` of the result are the ends of the exact two-sided Poisson interval.
+        Parameters
+        ----------
+        failures : int
+        hours : float
+        confidence : float
+            Of the interval.
+        mttr : float, optional
 
+        Returns
+        -------
+        Exponential
+            Its `.low` and `.high` are the ends of the exact two-sided Poisson interval.
+
+        Warns
+        -----
+        UserWarning
+            If no failure was seen. The rate is then 0, and the component never fails.
+
+        Examples
+        --------
         >>> seen = Exponential.from_counts(4, 1e6)
         >>> f"{seen.low:.3g} {seen.rate:.3g} {seen.high:.3g}"
         '1.09e-06 4e-06 1.02e-05'
@@ -132,21 +230,29 @@ class Exponential(LifeModel):
         model = ObservedRate(failures / hours, mttr=mttr)
         vars(model).update(low=low, high=float(gammaincinv(failures + 1, 1 - tail)) / hours)
         vars(model).update(failures=failures, hours=hours)
+        if not failures:
+            warnings.warn(
+                f"No failure in {hours:,.12g} hours gives a rate of 0, so the component never "
+                f"fails. The upper limit of the rate's {100 * confidence:g}% confidence interval "
+                f"is {model.high:.3g} an hour (.high); give that as the rate to be on the safe "
+                "side.",
+                stacklevel=2,
+            )
         return model
 
     def _survival(self, t: Number) -> Chance:
-        return _after_hazard(self.rate * t if self.rate else np.zeros_like(t))
+        return _after_hazard(self.rate * t if self.rate else _no_hazard(t))
 
-    def _mean_life(self) -> float:
+    def _mean_life(self) -> Number:
         return 1 / self.rate if self.rate else math.inf
 
-    def _repair_time(self) -> float:
+    def _repair_time(self) -> Number:
         return super()._repair_time() if self.rate else 0.0
 
     def _point_availability(self, t: Number) -> Chance:
-        if not self.mttr:
-            return _after_hazard(np.zeros_like(t))
-        steady = self._chance(Moment(availability=True))
+        if not (self.mttr and self.rate):
+            return _after_hazard(_no_hazard(t))
+        steady = self._at(None, availability=True)
         fresh = _after_hazard((self.rate + 1 / self.mttr) * t)
         return Chance(steady.p + steady.q * fresh.p, steady.q * fresh.q)
 
@@ -163,47 +269,112 @@ class ObservedRate(Exponential):
 
 @dataclass(frozen=True)
 class Weibull(LifeModel):
-    """A life that survives to t with probability exp(-(t / scale) ** shape)."""
+    """A life that survives to t with probability exp(-(t / scale) ** shape).
 
-    shape: float
-    scale: float
+    Parameters
+    ----------
+    shape : number or sympy expression
+        Above 1 for wear-out, below 1 for early failures.
+    scale : number or sympy expression
+        The hours by which 63% have failed.
+    mttr : number or sympy expression, optional
+        The mean hours of a repair, which makes the component as good as new.
+
+    Examples
+    --------
+    >>> from bddrel import System
+    >>> round(System.from_paths([["pump"]], p=Weibull(2, 1000)).reliability(t=500), 4)
+    0.7788
+    """
+
+    shape: Number
+    scale: Number
     _: KW_ONLY
-    mttr: float | None = None
+    mttr: Number = None
 
     def __post_init__(self) -> None:
-        shape, scale = positive(self.shape, "shape"), positive(self.scale, "scale")
+        shape, scale = parameter(self.shape, "shape"), parameter(self.scale, "scale")
         self._store(self.mttr, shape=shape, scale=scale)
 
     def _survival(self, t: Number) -> Chance:
+        if _in_sympy(t):
+            return _after_hazard((t / self.scale) ** self.shape)
         with np.errstate(over="ignore"):
             return _after_hazard(np.power(t / self.scale, self.shape))
 
-    def _mean_life(self) -> float:
+    def _mean_life(self) -> Number:
+        if _in_sympy(self.shape):
+            import sympy
+
+            return self.scale * sympy.gamma(1 + 1 / self.shape)
         return self.scale * math.gamma(1 + 1 / self.shape)
 
 
 @dataclass(frozen=True)
 class ColdStandby(LifeModel):
-    """`units` like units of which one runs, failing at `rate`, while the others wait unworn.
+    """Like units of which one runs, while the others wait unworn. Switching over never fails.
 
-    Switching over never fails. `mttr` is the time to renew the group after its last unit fails.
+    Parameters
+    ----------
+    rate : number or sympy expression
+        Failures an hour of the running unit.
+    units : int
+    mttr : number or sympy expression, optional
+        Without `crews`, nothing is repaired until the last unit has failed, and this is the mean
+        time to renew the whole group. With `crews`, it is the mean time to repair one unit.
+    crews : int, optional
+        The usual repaired standby: a unit goes to repair as soon as it fails, and this many can
+        be in repair at once, each for an exponential time. It changes the availability only.
+
+    Examples
+    --------
+    >>> from bddrel import System
+    >>> for crews in (None, 1):
+    ...     pumps = ColdStandby(1e-3, 2, mttr=10, crews=crews)
+    ...     print(f"{System.from_paths([['pumps']], p=pumps).unavailability():.3g}")
+    0.00498
+    9.9e-05
     """
 
-    rate: float
+    rate: Number
     units: int = 2
     _: KW_ONLY
-    mttr: float | None = None
+    mttr: Number = None
+    crews: int | None = None
 
     def __post_init__(self) -> None:
-        rate, units = positive(self.rate, "rate"), whole(self.units, "units", least=1)
-        self._store(self.mttr, rate=rate, units=units)
+        rate, units = parameter(self.rate, "rate"), whole(self.units, "units", least=1)
+        crews = None if self.crews is None else whole(self.crews, "crews", least=1)
+        if crews and self.mttr is None:
+            raise InputError("ColdStandby has crews but no mttr. Give the time to repair a unit.")
+        self._store(self.mttr, rate=rate, units=units, crews=crews)
+
+    def _spells(self) -> tuple[Number, Number]:
+        """With crews, the number of failed units is a birth-and-death chain.
+
+        The mean time from k failed units to k + 1 includes the way back after each repair.
+        """
+        if not self.crews:
+            return super()._spells()
+        if not self.mttr:  # a spare is always there
+            return math.inf, 0.0
+        passage = 0
+        for failed in range(self.units):
+            passage = (1 + min(failed, self.crews) / self.mttr * passage) / self.rate
+        return passage, self.mttr / min(self.units, self.crews)
 
     def _survival(self, t: Number) -> Chance:
+        if _in_sympy(t):
+            hazard = self.rate * t
+            p = _after_hazard(hazard).p * sum(
+                hazard**k / math.factorial(k) for k in range(self.units)
+            )
+            return Chance(p, 1 - p)
         from scipy.special import gammainc, gammaincc
 
         return Chance(gammaincc(self.units, self.rate * t), gammainc(self.units, self.rate * t))
 
-    def _mean_life(self) -> float:
+    def _mean_life(self) -> Number:
         return self.units / self.rate
 
 
@@ -212,6 +383,20 @@ class Lifetime(LifeModel):
     """A life that follows a frozen scipy.stats `distribution`.
 
     Without repair, the distribution can serve as a model as it is.
+
+    Parameters
+    ----------
+    distribution : frozen scipy.stats distribution
+        Of the hours to failure.
+    mttr : float, optional
+        The mean hours of a repair.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from bddrel import System
+    >>> System.from_paths([["seal"]], p=Lifetime(stats.uniform(0, 1000))).reliability(t=250)
+    0.75
     """
 
     distribution: Any
@@ -227,6 +412,8 @@ class Lifetime(LifeModel):
         self._store(self.mttr)
 
     def _survival(self, t: Number) -> Chance:
+        if _in_sympy(t):
+            raise InputError(NO_FORMULA_IN_TIME)
         with np.errstate(all="ignore"):
             return Chance(self.distribution.sf(t), self.distribution.cdf(t))
 
@@ -237,4 +424,21 @@ class Lifetime(LifeModel):
 
 
 def _after_hazard(hazard: Number) -> Chance:
+    if _in_sympy(hazard):
+        import sympy
+
+        return Chance(sympy.exp(-hazard), 1 - sympy.exp(-hazard))
     return Chance(np.exp(-hazard), -np.expm1(-hazard))
+
+
+def _no_hazard(t: Number) -> Number:
+    return 0 * t if _in_sympy(t) else np.zeros_like(t)
+
+
+def _in_sympy(value: Number) -> bool:
+    return hasattr(value, "free_symbols")
+
+
+def _tidy(value: Number) -> Number:
+    """A formula over one denominator, so that 1 / (1 + a / b) reads b / (a + b)."""
+    return value.together() if _in_sympy(value) else value

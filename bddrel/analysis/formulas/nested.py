@@ -31,7 +31,7 @@ class Nested(sympy.Expr):
                 numbers[name] = value
             else:
                 kept.append((name, value))
-        if value.is_Number or len(kept) == 1:
+        if value.is_Number or len(kept) == 1 or value.free_symbols.isdisjoint(names):
             return value
         return super().__new__(cls, *(sympy.Tuple(*column) for column in zip(*kept, strict=True)))
 
@@ -66,6 +66,23 @@ class Nested(sympy.Expr):
     def expand(self, *args: Any, **hints: Any) -> sympy.Expr:
         return self.doit().expand(*args, **hints)
 
+    def _eval_expand_basic(self, **hints: Any) -> sympy.Expr:
+        return self.expand()
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return sympy.simplify(self.doit(), **options)
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        """Once only constants such as exp(-1) are left. Large coefficients take extra digits."""
+        if self.free_symbols:
+            return None
+        largest = max((abs(x.p) for x in self.atoms(sympy.Rational)), default=1)
+        digits = (prec + largest.bit_length()) // 3 + 30
+        numbers: dict[sympy.Expr, sympy.Expr] = {}
+        for name, value in self.steps:
+            numbers[name] = value.xreplace(numbers).evalf(digits)
+        return sympy.Float(numbers[name], precision=prec)
+
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         slopes: dict[sympy.Expr, sympy.Expr] = {symbol: sympy.S.One}
         steps = self.steps
@@ -95,3 +112,12 @@ class Nested(sympy.Expr):
         return f"({', '.join(steps)})[-1]"
 
     _numpycode = _lambdacode = _mpmathcode = _pythoncode
+
+    def _ccode(self, printer: Any) -> str:
+        """An expression in these languages cannot name its parts; `export_formula` can."""
+        return f"({printer._print(self.doit())})"
+
+    _cxxcode = _fcode = _octave = _julia = _javascript = _rcode = _rust_code = _mcode = _ccode
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(str(self))
