@@ -94,11 +94,9 @@ def failure_series(circuit: Circuit, multiples: Sequence[int], degree: int) -> l
             cells[ONE, 0] = p[:, 0] = weights[:, 0] = 1
             q[:, 1] = [multiple % modulus for multiple in multiples]
             p[:, 1] = -q[:, 1] % modulus
-            for first, stop, term in circuit.stretches(4 * (degree + 1)):
-                _run_series(
-                    circuit.runs[first:stop], circuit.targets[term:], cells, degree, modulus
-                )
-                progress.advance(stop - first)
+            for runs, targets in circuit.stretches(4 * (degree + 1)):
+                _run_series(runs, targets, cells, degree, modulus)
+                progress.advance(len(runs))
             residues.append(cells[FAILS, : degree + 1].copy())
     return from_residues(residues, moduli).tolist()
 
@@ -125,8 +123,8 @@ def _logarithm(
     p, q, by_weight = circuit.by_input(cells)
     cells[ONE], (p[:], q[:]) = 0, np.reshape(inputs, (-1, 2)).T
     np.log(weights, out=by_weight, where=weights > 0)
-    for first, stop, term in circuit.stretches(20):
-        _run_logarithms(circuit.runs[first:stop], circuit.targets[term:], cells)
+    for runs, targets in circuit.stretches(20):
+        _run_logarithms(runs, targets, cells)
     return float(cells[WORKS])
 
 
@@ -161,8 +159,8 @@ def _at_points(
         cells[:ONE] = cells[FIRST_INPUT + circuit.inputs :] = 0
         p[:] = points[:, lanes][axes] + fixed
         q[:] = 1 - p
-        for first, stop, term in circuit.stretches(_LANES // 4):
-            _run_residues(circuit.runs[first:stop], circuit.targets[term:], cells, float(prime))
+        for runs, targets in circuit.stretches(_LANES // 4):
+            _run_residues(runs, targets, cells, float(prime))
         values[lanes] = cells[WORKS].astype(np.int64) % prime
     return values.reshape(shape)
 

@@ -15,7 +15,7 @@ from bddrel.analysis.life import holds_symbols
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import CERTAIN, Chance, chance_from
 from bddrel.model.components import Components, is_mapping
-from bddrel.model.failure import Moment
+from bddrel.model.failure import Fixed, Moment
 
 
 def expression(
@@ -58,9 +58,12 @@ def expression(
 
 
 def _value(value: Any, key: Any) -> Chance:
-    chance = chance_from(value, None, f"The fixed value of {quoted(key)}")
+    owner = f"The fixed value of {quoted(key)}"
+    chance = (
+        Chance(value.p, value.q) if isinstance(value, Fixed) else chance_from(value, None, owner)
+    )
     if np.ndim(chance.p):
-        raise InputError(f"The fixed value of {quoted(key)} must be one number or one formula.")
+        raise InputError(f"{owner} must be one number or one formula.")
     return chance
 
 

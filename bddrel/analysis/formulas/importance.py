@@ -54,6 +54,8 @@ def importance_formulas(
                 "raw": _ratio(failed, total, both_zero=1),
                 "rrw": _ratio(total, working, both_zero=1),
             }
+            if structure.total is not None:
+                row["loss"] = birnbaum * as_formula(structure.total)
             if cuts is not None:
                 some_cut = DiagramStructure(backend.supersets(sets.holding(cuts, index)))
                 share = closed_form(some_cut, [Chance(q, p) for p, q in chances], TRUE)

@@ -105,8 +105,8 @@ def _multiples(components: Components) -> tuple[sympy.Symbol, list[Fraction]]:
             symbols.add(symbol)
             if not (symbol.is_Symbol and multiple > 0) or len(symbols) > 1:
                 raise InputError(
-                    f"A series needs each q as a multiple of one symbol, and that of {quoted(name)} "
-                    "is not. System.unreliability() takes any formulas."
+                    "A series needs each q as a multiple of one symbol, and that of "
+                    f"{quoted(name)} is not. System.unreliability() takes any formulas."
                 )
             found[id(model)] = Fraction(multiple.p, multiple.q)
     return next(iter(symbols), sympy.Symbol("q")), [found[id(m)] for m in components.models]

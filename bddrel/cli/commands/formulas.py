@@ -1,0 +1,202 @@
+"""The reliability as a formula, and where two networks' polynomials cross."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import bddrel
+from bddrel.analysis.compiled.system import compiled_of
+from bddrel.cli.groups import option
+from bddrel.cli.output import Output, records
+from bddrel.cli.question import Compiled, fixed
+from bddrel.errors import InputError, unknown
+from bddrel.model.chance import whole
+from bddrel.system import System
+
+_SUMS, _IN_COMPONENTS = ("working", "failing"), ("auto", "nested", "expanded")
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """The flags for a formula in more than one symbol."""
+
+    groups: Annotated[
+        list[str] | None,
+        option("--group", "COMPONENT=SYMBOL", "Components may share one. May repeat.", "Symbols"),
+    ] = None
+    fixes: Annotated[
+        list[str] | None,
+        option("--fix", "COMPONENT=P", "A number for a symbol. May repeat.", "Symbols"),
+    ] = None
+    by_role: Annotated[
+        bool,
+        option("--by-role", None, "One for all links, one for nodes, one for risks.", "Symbols"),
+    ] = False
+    numbered: Annotated[
+        bool, option("--numbered", None, "Numbers for subscripts, with a legend.", "Symbols")
+    ] = False
+
+    @property
+    def given(self) -> bool:
+        return bool(self.groups or self.fixes or self.by_role or self.numbered)
+
+    def expression(self, system: System, form: str, letter: str) -> Any:
+        components = compiled_of(system).components
+        values = {name: fixed(text, None, "--fix ") for name, text in _pairs(self.fixes, "--fix")}
+        shared = _pairs(self.groups, "--group")
+        if self.by_role:
+            named = {i for key in (*values, *dict(shared)) for i in components.find(key)}
+            roles = enumerate(zip(components.names, components.roles, strict=True))
+            shared += [(name, f"{letter}_{role}") for i, (name, role) in roles if i not in named]
+        members: dict[str, list[str]] = {}
+        for component, symbol in shared:
+            members.setdefault(symbol, []).append(component)
+        return system.expression(
+            form=form, groups=members, fixed=values, symbols=letter, numbered=self.numbered
+        )
+
+
+@dataclass(frozen=True)
+class Export:
+    to: Annotated[
+        str | None,
+        option("--to", "FORMAT", "text, latex, mathml, json, python, c or matlab.", "Output"),
+    ] = None
+    document: Annotated[
+        bool, option("--document", None, "A whole LaTeX document, over several pages.", "Output")
+    ] = False
+    width: Annotated[
+        float | None, option("--width", "POINTS", "Of LaTeX's lines; by default 345.", "Output")
+    ] = None
+    file_order: Annotated[
+        bool, option("--file-order", None, "Inputs as in the file, not sorted by name.", "Output")
+    ] = False
+
+    @property
+    def language(self) -> str | None:
+        return self.to or ("latex" if self.document or self.width is not None else None)
+
+    def emit(self, formula: Any, output: Output, **keywords: Any) -> None:
+        if output.form == "csv" and self.language is None:
+            raise InputError("--csv is for the table of the polynomial in one variable.")
+        language = self.language or output.form
+        layout = {"width": self.width, "document": self.document}
+        output.emit(bddrel.export_formula(formula, language, **layout, **keywords))
+
+
+def polynomial(
+    compiled: Compiled,
+    output: Output,
+    export: Export,
+    symbols: Symbols,
+    variable: Annotated[
+        str | None, option("--variable", "p|q", "The chance of working, or of failing.", None)
+    ] = None,
+    counts: Annotated[
+        bool, option("--counts", None, "A table: coefficients, working and failing sets.", None)
+    ] = False,
+    form: Annotated[
+        str | None,
+        option(
+            "--form",
+            "FORM",
+            "A sum over the working or failing sets. "
+            "Or a symbol for each component: auto, nested or expanded.",
+            None,
+        ),
+    ] = None,
+    leading: Annotated[
+        int | None,
+        option("--leading", "DEGREE", "The unreliability's first terms in q, at any size.", None),
+    ] = None,
+) -> None:
+    """The reliability as a formula: in one variable, or with --form in all components.
+
+    Examples:
+      bddrel polynomial bridge.csv s t
+      bddrel polynomial city.inp --leading 3
+      bddrel polynomial links.csv --form working --document -o formula.tex
+      bddrel polynomial bridge.csv s t --form nested --to c -o reliability.c
+    """
+    if form not in (None, *_SUMS, *_IN_COMPONENTS):
+        raise unknown("form", form, (*_SUMS, *_IN_COMPONENTS))
+    several = form in _IN_COMPONENTS or symbols.given
+    if (several and (counts or form in _SUMS)) or (counts and form):
+        raise InputError("Give one of --counts, --form working or failing, and several symbols.")
+    if export.file_order and not (several and not (symbols.groups or symbols.by_role)):
+        raise InputError("--file-order is for a symbol for each component: --form auto.")
+    if leading is not None:
+        if several or counts or form or variable not in (None, "q"):
+            raise InputError("--leading gives a series in q. Leave out the other forms' flags.")
+        _show_series(compiled, whole(leading, "--leading"), export, output)
+        return
+    system, letter = compiled.system(), variable or "p"
+    if several:
+        formula = symbols.expression(system, form or "auto", letter)
+        legend = system.symbols(letter, numbered=True) if symbols.numbered else None
+        order = system.components if export.file_order else None
+        export.emit(formula, output, legend=legend, order=order)
+    elif counts or not (form or export.language or output.form == "text"):
+        coefficients = dict(enumerate(system.polynomial(letter).all_coeffs()[::-1]))
+        rows = [
+            {"k": size, "coefficient": int(coefficients.get(size, 0)), **row}
+            for size, row in enumerate(records(system.state_counts()))
+        ]
+        output.show({"variable": letter}, terms=rows)
+    else:
+        export.emit(system.polynomial(letter, form=form or "power"), output)
+
+
+def crossings(
+    compiled: Compiled,
+    output: Output,
+    other: Annotated[Path, option("--with", "FILE", "The network to compare with.", None)],
+) -> None:
+    """Which of two networks is the more reliable, for each common p of their components.
+
+    Example:
+      bddrel crossings ring.csv --with mesh.csv
+    """
+    valued = compiled.asked.valued
+    valued = replace(valued, network=replace(valued.network, file=other))
+    second = replace(compiled, asked=replace(compiled.asked, valued=valued))
+    found = bddrel.compare_polynomials(compiled.system(), second.system())
+    names = {"first": str(compiled.asked.valued.network.file), "second": str(other)}
+    output.show(
+        {**names, "crossings": [crossing.p for crossing in found.crossings]},
+        stretches=[stretch._asdict() for stretch in found.stretches],
+    )
+
+
+def _show_series(compiled: Compiled, degree: int, export: Export, output: Output) -> None:
+    import sympy
+
+    q = sympy.Symbol("q")
+    if compiled.is_connectivity:
+        asked = compiled.asked.keywords()
+        series = bddrel.leading_terms(
+            compiled.asked.graph,
+            asked["terminals"],
+            degree=degree,
+            sources=asked["sources"],
+            node_q=None if asked["node_p"] is None else q,
+            max_memory=compiled.max_memory,
+        )
+    else:
+        series = bddrel.leading_terms(compiled.system(), degree=degree)
+    if export.language or output.form == "text":
+        export.emit(series, output)
+    else:
+        rows = [{"k": k, "coefficient": int(series.coeff(q, k))} for k in range(degree + 1)]
+        output.show({"variable": "q", "unreliability": True}, terms=rows)
+
+
+def _pairs(texts: list[str] | None, flag: str) -> list[tuple[str, str]]:
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f'{flag} is "{text}". Write the component, then =, then its value.')
+    return [(text.rpartition("=")[0], text.rpartition("=")[2]) for text in texts or ()]
+
+
+COMMANDS: list[Callable[..., None]] = [polynomial, crossings]
