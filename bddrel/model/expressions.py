@@ -40,6 +40,16 @@ class Expression:
         """Each expression within this one, once, after its arguments."""
         return children_first(self, lambda term: term.arguments)
 
+    def listing(self) -> tuple[Any, ...]:
+        """Each term after its arguments: a number, or (operator, earlier places, name, scope)."""
+        places = {term: place for place, term in enumerate(self.terms())}
+        return tuple(
+            term.value
+            if term.operator == "float"
+            else (term.operator, tuple(places[x] for x in term.arguments), term.name, term.scope)
+            for term in places
+        )
+
     def evaluate(self, t: Number = None, quantiles: Quantiles | None = None) -> Number:
         """The value at mission time `t`. A drawn rate or probability is kept within its range."""
         values: dict[Expression, Number] = {}
@@ -72,7 +82,7 @@ def apply(operator: str, *given: Expression | float, name: str = "", scope: str 
     if not arguments or (counts and len(arguments) not in counts):
         takes = " or ".join(map(str, counts)) or "1 or more"
         raise InputError(f"<{operator}> has {len(arguments)} arguments; it takes {takes}.")
-    if valid:
+    if valid and not any(term.is_time for x in arguments if x.arguments for term in x.terms()):
         means = [float(argument.evaluate(1.0)) for argument in arguments]
         if not valid(*means):
             shown = ("t" if x.is_time else f"{m:g}" for x, m in zip(arguments, means, strict=True))

@@ -32,6 +32,14 @@ class Formula(Model):
 
     expression: Expression
 
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Formula) and self.expression.listing() == other.expression.listing()
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.expression.listing())
+
     @cached_property
     def timed_laws(self) -> list[Expression]:
         """The terms that take the mission time as an argument."""
@@ -122,7 +130,7 @@ class Uncertain(Model):
             raise InputError(f"Say what is uncertain: Uncertain(q={shown}) or (rate={shown}).")
         name, spread = "" if shared is None else str(shared), None
         if model is None and is_distribution(given[0]):
-            spread = _deviate(given[0], name)
+            spread = _from_scipy(given[0], name)
             given = [float(spread.evaluate())]
         if q is not None:
             model = chance_from(None, given[0], "Uncertain")
@@ -143,6 +151,37 @@ class Uncertain(Model):
         if spread is None:
             raise InputError("Uncertain needs an error_factor, or a distribution as q or rate.")
         vars(self).update(model=model, intensity=spread)
+
+    @property
+    def error_factor(self) -> float | None:
+        """The error factor, if the distribution was given by one."""
+        _, *spread = self._deviate.arguments
+        return spread[0].value if len(spread) == 2 else None
+
+    @property
+    def shared(self) -> str | None:
+        """The name of the draw, if it has one."""
+        return self._deviate.name or None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Uncertain) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        stated = f"q={self.model.q}" if isinstance(self.model, Chance) else repr(self.model)
+        factor, kind = self.error_factor, self._deviate.operator.removesuffix("-deviate")
+        shared = f", shared={self.shared!r}" if self.shared else ""
+        return f"Uncertain({stated}, {f'error_factor={factor}' if factor else f'<{kind}>'}{shared})"
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.model, self.intensity.listing()
+
+    @property
+    def _deviate(self) -> Expression:
+        return next(term for term in self.intensity.terms() if term.operator in DEVIATES)
 
     def _chance(self, moment: Moment) -> Chance:
         return self.model if isinstance(self.model, Chance) else self.model._chance(moment)
@@ -280,7 +319,7 @@ def _posterior(model: object, name: str = "") -> Expression | None:
     return apply("gamma-deviate", model.failures + 0.5, 1 / model.hours, name=name)
 
 
-def _deviate(frozen: Any, name: str) -> Expression:
+def _from_scipy(frozen: Any, name: str) -> Expression:
     family, shapes = frozen.dist.name, (frozen.dist.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
     shift, scale = given.get("loc", 0), given.get("scale", 1)

@@ -34,10 +34,10 @@ def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) 
     if isinstance(model, Block | Subsystem):
         return {"type": "subsystem", "number": number_of(compiled_of(model))}
     if isinstance(model, Formula):
-        return {"type": "formula", "terms": _encode_terms(model.expression)}
+        return {"type": "formula", "terms": model.expression.listing()}
     if isinstance(model, Uncertain):
         stated = encode(model.model, number_of)
-        return {"type": "uncertain", "model": stated, "terms": _encode_terms(model.intensity)}
+        return {"type": "uncertain", "model": stated, "terms": model.intensity.listing()}
     if isinstance(model, Lifetime):
         frozen = model.distribution
         if type(_scipy_distribution(frozen.dist.name)) is not type(frozen.dist):
@@ -82,21 +82,10 @@ def decode(value: Any, subsystems: list[Subsystem]) -> Behaviour | None:
     return _PLAIN[kind](**fields)
 
 
-def _encode_terms(expression: Expression) -> list[Any]:
-    """Each term after its arguments: a number, or [operator, earlier places, name, scope]."""
-    places = {term: place for place, term in enumerate(expression.terms())}
-    return [
-        term.value
-        if term.operator == "float"
-        else [term.operator, [places[x] for x in term.arguments], term.name, term.scope]
-        for term in places
-    ]
-
-
 def _decode_terms(entries: list[Any]) -> Expression:
     terms: list[Expression] = []
     for entry in entries:
-        if not isinstance(entry, list):
+        if not isinstance(entry, list | tuple):
             terms.append(constant(entry))
         elif entry[0] == TIME.operator:
             terms.append(TIME)

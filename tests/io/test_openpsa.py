@@ -23,6 +23,7 @@ from bddrel import (
     series,
     write_fault_tree,
 )
+from bddrel.io.openpsa.definitions import is_fault_tree
 from tests.fault_trees import EVENTS, top_probability, trees, values
 
 STATION = "data/pump_station.xml"
@@ -93,6 +94,7 @@ def test_every_gate_is_read(read, tree):
     [
         (f"<exponential>1e-3 {TIME}</exponential>", 1 - math.exp(-0.1)),
         ("<exponential>1e-3 24</exponential>", 1 - math.exp(-0.024)),
+        (f"<exponential>1e-3 <sub>{TIME} 60</sub></exponential>", 1 - math.exp(-0.04)),
         (f"<Weibull>200 2 0 {TIME}</Weibull>", 1 - math.exp(-0.25)),
         (f"<Weibull>200 2 60 {TIME}</Weibull>", 1 - math.exp(-0.04)),
         (f"<Weibull>200 2 160 {TIME}</Weibull>", 0),
@@ -174,6 +176,18 @@ def test_several_top_gates(read):
     with pytest.raises(bddrel.InputError, match=r'"one", "two"\. Choose one'):
         read(text, basic(x=0.5, y=0.25))
     assert unreliability(read(text, basic(x=0.5, y=0.25), top="two")) == 0.25
+
+
+def test_two_gates_of_one_file_share_their_events():
+    both = series(*(read_fault_tree(STATION, top=top) for top in ("NoPumping", "TrainA")))
+    assert unreliability(both) == pytest.approx(unreliability(both.parts[1]))
+
+
+def test_a_fault_tree_is_told_from_other_files(tmp_path):
+    (tmp_path / "other").write_text("<!-- <opsa-mef> --><graphml/>")
+    (tmp_path / "wide").write_text('<?xml version="1.0"?><!-- <a> --><opsa-mef/>', "utf-16")
+    paths = [STATION, tmp_path / "wide", tmp_path / "other", tmp_path / "none", "data/bridge.csv"]
+    assert [is_fault_tree(path) for path in paths] == [True, True, False, False, False]
 
 
 def test_nothing_recurses_on_depth(read, tmp_path):

@@ -44,8 +44,9 @@ def test_the_mean_life_of_a_pair():
 
 
 def test_all_shares_of_an_uncertain_member_move_together():
-    pump = Uncertain(q=0.01, error_factor=3)
-    pair = common_cause(parallel({"a": pump, "b": pump}), ["a", "b"], beta=0.1, name="pumps")
+    pumps = {name: Uncertain(q=0.01, error_factor=3) for name in "ab"}
+    assert repr(pumps["a"]) == "Uncertain(q=0.01, error_factor=3.0)"
+    pair = common_cause(parallel(pumps), ["a", "b"], beta=0.1, name="pumps")
     inputs = System.from_blocks(pair).uncertainty(samples=50, seed=0).inputs
     assert inputs["components"].to_dict() == {"pumps": 3}
     assert math.isclose(inputs["share"].iloc[0], 1)

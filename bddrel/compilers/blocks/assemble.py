@@ -37,7 +37,8 @@ def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
             own = by_level[starts[level] : starts[level + 1]]
             nodes, low, high = (copies[at].ravel() for at in (own, piece.low[own], piece.high[own]))
             waiting.append((variables[level], nodes, low, high))
-    levels, lows, highs = np.full((3, count), len(order), np.int32)
+    levels = np.full(count, len(order), np.min_scalar_type(len(order)))
+    lows, highs = np.zeros((2, count), np.int32)
     for level, (nodes, low, high) in enumerate(layers):
         levels[nodes], lows[nodes], highs[nodes] = level, low, high
     return canonical(order, levels, lows, highs, 2)

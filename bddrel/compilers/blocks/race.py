@@ -2,7 +2,7 @@
 
 The cost of an order cannot be told beforehand, and the orders differ a thousandfold. All get the
 same number of steps; the one that gets through the most gates with them may run further ahead;
-then the number doubles.
+then the hindmost may drop out, and the number doubles.
 """
 
 import bisect
@@ -21,7 +21,7 @@ WHAT = "The diagram of these parts"
 ADVICE = "Use bounds() on the block for guaranteed limits, or raise max_memory."
 
 _FIRST_STEPS = 1 << 13
-_LEAD = 2  # doublings by which the leader runs ahead
+_LEAD = 3  # doublings by which the leader runs ahead
 _ONLY_TWO = 1 << 20  # steps after which the two best orders go on alone
 _FORECAST = 1 << 25  # steps after which hopeless work is refused
 INSTALMENT = 1 << 20  # steps; then Python gets a turn
@@ -69,7 +69,7 @@ def fastest_piece(gates: Gates, limit: MemoryLimit) -> Piece:
                 if runner in runners and _advance(runner, steps, runners, limit):
                     return runner.piece()
             runners.sort(key=lambda runner: -runner.reached[steps])
-            del runners[2 if steps >= _ONLY_TWO else len(runners) :]
+            del runners[2 if steps >= _ONLY_TWO else 3 :]
             leader = runners[0]
             for ahead in range(1, _LEAD + 1):
                 if leader in runners and _advance(leader, steps << ahead, runners, limit):

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -138,6 +139,17 @@ class Definitions:
                 new.name = note.attributes.get("value", name)
         self.all.append(new)
         return new
+
+
+def is_fault_tree(path: FilePath) -> bool:
+    """Whether the file is XML whose root is <opsa-mef>. A pipe is left unread."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(1 << 16).replace(b"\0", b"") if file.seekable() else b""
+    except (OSError, ValueError):
+        return False
+    first = re.search(rb"<([^?!][^\s/>]*)", re.sub(rb"(?s)<!--.*?(-->|\Z)", b"", start))
+    return first is not None and first[1].rpartition(b":")[2] == b"opsa-mef"
 
 
 def _space(kind: str) -> str:
