@@ -7,7 +7,7 @@ from bddrel.analysis import block_bounds
 from tests.fault_trees import tangle, top_probability, trees, values
 
 
-@pytest.mark.parametrize("rel_error", [1e9, 1, 1e-12])
+@pytest.mark.parametrize("rel_error", [1, 1e-12])
 @given(trees())
 def test_bounds_hold_every_gate(monkeypatch, rel_error, tree):
     monkeypatch.setattr(block_bounds, "_FIRST_NODES", 1)

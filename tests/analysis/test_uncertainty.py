@@ -97,12 +97,14 @@ def test_draws_beyond_one_are_counted():
     assert found.samples.max() == 1 and found.clipped == pytest.approx(0.2, abs=0.02)
 
 
-def test_a_network_of_trees_is_repeatable_anywhere(tmp_path):
+@pytest.mark.parametrize("method", ["frontier", "tree"])
+def test_a_network_of_trees_is_repeatable_anywhere(tmp_path, method):
     G = nx.Graph(["sa", "sb", "ab", "at", "bt"])
     nx.set_node_attributes(
         G, dict.fromkeys("ab", read_fault_tree("data/pump_station.xml")), "model"
     )
-    system = System.from_graph(G, ["s", "t"], p=Uncertain(q=0.01, error_factor=3, shared="pipes"))
+    pipe = Uncertain(q=0.01, error_factor=3, shared="pipes")
+    system = System.from_graph(G, ["s", "t"], p=pipe, method=method)
     options = {"samples": 100, "seed": 5, "t": 1000}
     found = system.uncertainty(**options)
     assert set(found.inputs.index) == {"pipes", "Pumps", "DieselRate", "ValveStuck"}

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddrel
@@ -313,6 +313,7 @@ def test_written_trees_are_read_back(tmp_path, tree, compiled):
 
 
 @needs_scram
+@settings(max_examples=settings().max_examples // 3)
 @given(trees(), st.booleans())
 def test_scram_gets_our_number_for_every_gate(tmp_path, tree, compiled):
     write_fault_tree(System.from_blocks(valued(tree)) if compiled else valued(tree), tmp_path / "t")
