@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from bddrel import Constraints, InputError, TooLargeError
 from bddrel.design.constraints import conjunction, linear
+from bddrel.design.constraints.feasible_set import rules_of
 from tests.oracle import subsets
 
 NAMES = "abcdef"
@@ -81,7 +82,7 @@ def test_costs_in_the_millions_keep_the_diagram_small(dd_backend):
     costs = {i: 1_000_000 + 37 * i + 0.01 for i in range(60)}
     model = Constraints().linear(costs, "<=", 30_500_000)
     assert model.count() == sum(math.comb(60, k) for k in range(31))
-    assert len(model._diagram()) < 1000
+    assert len(rules_of(model).diagram()) < 1000
 
 
 def test_many_variables_need_no_recursion(dd_backend):

@@ -53,6 +53,11 @@ def allocate_redundancy(
     t, availability, time_limit
         As for `optimize`.
 
+    Returns
+    -------
+    Plan
+        Its `choices` give, for each subsystem, the number of units of each choice.
+
     Raises
     ------
     InputError

@@ -10,7 +10,8 @@ import numpy as np
 from bddrel.design.amounts import Array
 from bddrel.design.goals import TIE
 from bddrel.design.upgrades import gain_bounds
-from bddrel.design.upgrades.catalogue import Catalogue, Design, Domain, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue, Domain
+from bddrel.design.upgrades.evaluation import Design, Evaluation
 from bddrel.design.upgrades.feasible import Feasible
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
@@ -18,6 +19,8 @@ from bddrel.runtime.progress import Progress
 _QUEUED_BYTES = 100_000_000  # past this the search goes depth first, which needs no more memory
 _BYTES_PER_VARIANT = 25
 _TIGHT = 0.2  # of the floor's odds; this saves evaluations and does not bear on the proof
+_NO_GAIN = 1e-8  # of the same; so small a gain may be no more than the bound's own margin
+_SLACK = 0.9  # of the tolerance; the rest is for dropping options that make no difference
 _NEARLY_FREE = 1e-9  # of the budget
 
 
@@ -25,7 +28,7 @@ _NEARLY_FREE = 1e-9  # of the budget
 class Outcome:
     best: Evaluation | None
     bound: float  # odds of failure that no design beats
-    complete: bool  # False if the deadline cut the search short
+    proven: bool  # `best` is optimal or, if it is None, there is no such design
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ class _Search:
     ) -> None:
         self._catalogue, self._feasible, self._budget = catalogue, feasible, budget
         self._best, self._target = known, target
+        self._lowest_seen = math.inf if known is None else known.lowest_odds
 
     def run(self, deadline: Deadline) -> Outcome:
         stack, arrival = [_Branch(self._feasible.start)], itertools.count()
@@ -90,21 +94,43 @@ class _Search:
                 if dived and deadline.passed:
                     break
         left = [b.bound for b in [*stack, *(entry[2] for entry in queue)] if self._hopeful(b.bound)]
-        return Outcome(self._best, min(left, default=math.inf), not left)
+        return self._outcome(left)
+
+    def _outcome(self, left: list[float]) -> Outcome:
+        """`left` has the bounds of the open branches. Every other design was seen or cut off."""
+        best, bound = self._best, min([*left, self._lowest_seen])
+        if self._target is not None:  # an inexact design that was seen may yet reach the target
+            return Outcome(best, bound, not left and self._lowest_seen == math.inf)
+        if best is None or not self._catalogue.tolerance:
+            return Outcome(best, bound, not left)
+        bound = min(bound, self._cutoff(best))
+        return Outcome(best, bound, not left and self._catalogue.near(best, bound))
 
     def _hopeful(self, odds: float | Array) -> bool | Array:
         """Whether a design with these odds would be worth finding."""
         if self._target is not None:
             return (odds <= self._target) & (self._best is None)
-        return odds <= math.inf if self._best is None else odds < self._best.odds * (1 - TIE)
+        return odds <= math.inf if self._best is None else odds < self._cutoff(self._best)
+
+    def _cutoff(self, best: Evaluation) -> float:
+        return best.highest_odds * (1 - TIE) / (1 + _SLACK * self._catalogue.tolerance)
 
     def _evaluate(self, design: Design, known: Evaluation | None) -> Evaluation:
+        """Only a design that may be the answer is worth compiling an inexact system again."""
         if known is not None and np.array_equal(known.design, design):
             return known
-        found = self._catalogue.evaluate(design)
-        if self._hopeful(found.odds) and self._feasible.allows(design, self._budget):
-            self._best = found
+        found = self._catalogue.enclose(design)
+        if self._hopeful(found.lowest_odds) and self._feasible.allows(design, self._budget):
+            found = self._catalogue.certified(found)
+            self._lowest_seen = min(self._lowest_seen, found.lowest_odds)
+        if self._better(found) and self._feasible.allows(design, self._budget):
+            self._best = found = self._catalogue.certified(found)
         return found
+
+    def _better(self, found: Evaluation) -> bool:
+        if self._target is not None or self._best is None:
+            return bool(self._hopeful(found.highest_odds))
+        return found.highest_odds < self._best.highest_odds * (1 - TIE)
 
     def _children(self, branch: _Branch) -> tuple[_Branch, ...]:
         """Drop hopeless variants until none is left to drop; then split the branch, if it lives."""
@@ -135,7 +161,7 @@ class _Search:
 
     def _tight(self, floor: Evaluation, bound: float) -> bool:
         """Whether importance bounds the branch so well that its ceiling would add little."""
-        return bound > _TIGHT * floor.odds
+        return _TIGHT * floor.odds < bound < (1 - _NO_GAIN) * floor.lowest_odds
 
     def _most_promising(
         self, floor: Evaluation, domain: Domain, extra: Array, room: Array

@@ -1,16 +1,16 @@
 """The variants that a system's components may become, and what a choice of them achieves."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import Array, Limits, Resources, checked_limits
-from bddrel.design.goals import odds
+from bddrel.design.goals import TIE, chance_of, odds
 from bddrel.design.option_table import Table
-from bddrel.diagram.derivatives import Conditionals, conditionals
+from bddrel.design.upgrades.evaluation import Design, Evaluation, evaluated
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import Chance
@@ -18,33 +18,13 @@ from bddrel.runtime import jit
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
-Design = Array  # for each slot, the column of its variant
 Domain = Array  # for each slot and column, whether that variant is still allowed
 
 KEEP = -1  # in place of a row of the table: the component stays as it is
 
 _PASSES = 3  # one pass up, and one down that does twice the work
 _BYTES_PER_VARIANT = 1000  # mostly the bounds' working arrays
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """A design's chances, and by slot, those of its rarer outcome given the component's state."""
-
-    design: Design
-    chance: Chance
-    of_failure: bool  # whether the rarer outcome is the system's failure
-    if_failed: Array
-    if_working: Array
-
-    @property
-    def odds(self) -> float:
-        return odds(self.chance)
-
-    @property
-    def birnbaum(self) -> Array:
-        change = self.if_failed - self.if_working
-        return np.maximum(change if self.of_failure else -change, 0)
+_LOOSEST_PROOF = 0.1  # a plan that may be worse than the best by more is not called optimal
 
 
 class Catalogue:
@@ -66,7 +46,11 @@ class Catalogue:
         require_system(system)
         self.compiled = compiled_of(system)
         self.compiled.require_monotone_or_network("Design")
-        self.system, self.evaluations = system, 0
+        self.system, self.structure, self.evaluations = system, self.compiled.structure, 0
+        # The share by which an optimal design may be worse than the best.
+        self.tolerance = (
+            0.0 if self.structure.exact else min(self.structure.rel_error or 0, _LOOSEST_PROOF)
+        )
         self._system_p, self._system_q = self.compiled.table(t=t, availability=availability).single(
             "Design"
         )
@@ -135,24 +119,37 @@ class Catalogue:
         return self.offered & ~beaten
 
     def evaluate(self, design: Design) -> Evaluation:
-        p, q = self._system_p.copy(), self._system_q.copy()
-        p[self.components] = self.p[self.slots, design]
-        q[self.components] = self.q[self.slots, design]
-        for sink in (FALSE, TRUE):
-            found = self._conditionals(p, q, sink)
-            if found.total <= 0.5:
-                break
-        rare, common = float(found.total), 1 - float(found.total)
-        chance = Chance(common, rare) if sink == FALSE else Chance(rare, common)
-        given = found.if_failed[self.components], found.if_working[self.components]
-        return Evaluation(design, chance, sink == FALSE, *given)
+        """Within the system's `rel_error`, for which an inexact one may compile again."""
+        return self.certified(self.enclose(design))
+
+    def enclose(self, design: Design) -> Evaluation:
+        """Without compiling again: an inexact system's bounds are true, but may be wide."""
+        return self._evaluated(design, *self._values(design))
+
+    def certified(self, found: Evaluation) -> Evaluation:
+        """What `evaluate` gives, from what `enclose` gave."""
+        low, high = sorted(
+            c.q if found.of_failure else c.p for c in (found.at_best, found.at_worst)
+        )
+        if high - low <= (self.structure.rel_error or 0) * low:
+            return found
+        p, q = self._values(found.design)
+        if self.structure.evaluate(p[None], q[None], FALSE)[0] > 0.5:
+            self.structure.evaluate(p[None], q[None], TRUE)
+        return self._evaluated(found.design, p, q)
+
+    def near(self, found: Evaluation, bound: float) -> bool:
+        """Whether the design is surely within the tolerance of these odds of failure."""
+        ideal, factor = chance_of(bound), (1 + self.tolerance) * (1 + 2 * TIE)
+        return found.at_worst.q <= factor * ideal.q and ideal.p <= factor * found.at_worst.p
 
     def least_failing(self, domain: Domain) -> float:
         """An unreliability that no design in the domain beats, monotone or not.
 
-        Each node of the diagram gets to choose its own variant, which can only help.
+        Each node of the diagram gets to choose its own variant, which can only help. Only a
+        diagram can be other than monotone, so no tree comes here.
         """
-        diagram, p, q = self.compiled.structure.diagram, self._system_p, self._system_q
+        diagram, p, q = self.structure.diagram, self._system_p, self._system_q
         self.evaluations += 1
         slot_of = {component: slot for slot, component in enumerate(self.components.tolist())}
         failing = np.resize([1.0, 0.0], len(diagram))
@@ -165,18 +162,37 @@ class Catalogue:
             failing[nodes] = (np.outer(fails, low) + np.outer(works, high)).min(axis=0)
         return float(failing[diagram.root])
 
+    def relevant(self) -> Array:
+        """By slot, False where the component surely makes no difference. A tree cannot tell."""
+        if not isinstance(self.structure, DiagramStructure):
+            return np.ones(len(self.slots), bool)
+        diagram = self.structure.diagram
+        return np.isin(self.components, diagram.order_array[np.diff(diagram.edges) != 0])
+
     @cached_property
     def in_series(self) -> Array:
-        """By slot, whether the system needs the component even when all others work."""
-        if not self.compiled.monotone:  # there it may still be spared when others fail
+        """By slot, whether the component is surely a factor of the reliability.
+
+        That is so if the system needs it even when all others work: its importance is then 1, and
+        otherwise 0. Without monotony it may still be spared when others fail, and a share of
+        service can lose nearly all without losing all.
+        """
+        if not self.compiled.monotone or self.structure.total is not None:
             return np.zeros(len(self.slots), bool)
         perfect = np.ones(len(self._system_p))
-        return self._conditionals(perfect, 1 - perfect, TRUE).if_failed[self.components] == 0
+        return self._evaluated(self.as_it_is, perfect, 1 - perfect).least_birnbaum > 0.5
 
-    def _conditionals(self, p: Array, q: Array, sink: int) -> Conditionals:
+    def _values(self, design: Design) -> tuple[Array, Array]:
+        """Every component's p and q."""
+        p, q = self._system_p.copy(), self._system_q.copy()
+        p[self.components] = self.p[self.slots, design]
+        q[self.components] = self.q[self.slots, design]
+        return p, q
+
+    def _evaluated(self, design: Design, p: Array, q: Array) -> Evaluation:
         self.evaluations += _PASSES
-        jit.expect(self.evaluations * self.compiled.structure.size)
-        return conditionals(self.compiled.structure.diagram, p, q, sink)
+        jit.expect(self.evaluations * self.structure.size)
+        return evaluated(self.structure, design, p, q, self.components)
 
 
 def require_system(system: object) -> None:

@@ -7,8 +7,10 @@ import numpy as np
 
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.design.amounts import Array, plain
-from bddrel.design.constraints.feasible_set import Constraints
-from bddrel.design.upgrades.catalogue import KEEP, Catalogue, Design, Domain, Evaluation
+from bddrel.design.constraints.feasible_set import Constraints, rules_of
+from bddrel.design.constraints.rules import Rules
+from bddrel.design.upgrades.catalogue import KEEP, Catalogue, Domain
+from bddrel.design.upgrades.evaluation import Design, Evaluation
 from bddrel.design.upgrades.symmetry import in_order, interchangeable
 from bddrel.diagram.derivatives import conditionals
 from bddrel.diagram.diagram import TRUE
@@ -37,8 +39,8 @@ class Feasible:
                 f"The constraints name {len(constraints.variables):,} options, and a search takes "
                 f"{_MOST_VARIABLES:,}. State budgets as limits."
             )
-        self._catalogue, self._constraints = catalogue, constraints
-        self._diagram, self._steps = constraints._diagram(), 0
+        self._catalogue, self._rules = catalogue, rules_of(constraints)
+        self._diagram, self._steps = self._rules.diagram(), 0
         meanings = [_meaning(catalogue, variable) for variable in constraints.variables]
         self._slots = np.array([slot for slot, _ in meanings], int)
         self._true = np.array([true for _, true in meanings], bool).reshape(
@@ -50,10 +52,11 @@ class Feasible:
 
     def _worth_trying(self) -> Domain:
         """A constraint may force a variant that would otherwise never pay."""
-        catalogue, diagram = self._catalogue, self._catalogue.compiled.structure.diagram
-        relevant = np.isin(catalogue.components, diagram.order_array[np.diff(diagram.edges) != 0])
+        catalogue = self._catalogue
         domain = np.where(
-            relevant[:, None], catalogue.undominated(), catalogue.only(catalogue.as_it_is)
+            catalogue.relevant()[:, None],
+            catalogue.undominated(),
+            catalogue.only(catalogue.as_it_is),
         )
         domain[self._slots] = catalogue.offered[self._slots]
         return domain
@@ -98,11 +101,11 @@ class Feasible:
     def refusal(self) -> InputError:
         """The error for a problem that has no design, with a smallest conflict."""
         try:
-            return self._composed()._refusal()
+            return self._composed().refusal()
         except TooLargeError:
             return InputError("No design meets both the constraints and the limits. Relax one.")
 
-    def _composed(self) -> Constraints:
+    def _composed(self) -> Rules:
         """The user's constraints and the limits, over the options of the slots that they name."""
         catalogue = self._catalogue
         options = {
@@ -111,16 +114,14 @@ class Feasible:
             }
             for slot in self._slots.tolist()
         }
-        meanings = [
-            *zip(self._constraints.variables, self._slots.tolist(), self._true, strict=True)
-        ]
-        composed = self._constraints._reordered(
+        meanings = [*zip(self._rules.variables, self._slots.tolist(), self._true, strict=True)]
+        composed = self._rules.reordered(
             each for variable, slot, _ in meanings for each in (variable, *options[slot])
         )
         for variable, slot, true in meanings:
-            composed._define(dict.fromkeys(options[slot], 1), "<=", 1)
+            composed.define(dict.fromkeys(options[slot], 1), "<=", 1)
             terms = {taken: 1 for taken, column in options[slot].items() if true[column]}
-            composed._define({**terms, variable: -1}, "=", 0)
+            composed.define({**terms, variable: -1}, "=", 0)
         for index, limit in catalogue.resources.whole_steps(catalogue.limits).items():
             name = catalogue.resources.names[index]
             use = {
@@ -128,7 +129,7 @@ class Feasible:
                 for slot, columns in options.items()
                 for taken, column in columns.items()
             }
-            composed.linear(use, "<=", limit, name=f"{name} <= {plain(catalogue.limits[name])}")
+            composed.state(use, "<=", limit, f"{name} <= {plain(catalogue.limits[name])}")
         return composed
 
 

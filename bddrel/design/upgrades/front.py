@@ -7,7 +7,8 @@ import pandas as pd
 from bddrel.design.amounts import Limits
 from bddrel.design.constraints.feasible_set import Constraints
 from bddrel.design.goals import PATIENCE, TIE, out_of_time
-from bddrel.design.upgrades.catalogue import Catalogue, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue
+from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.design.upgrades.greedy import greedy_steps
 from bddrel.design.upgrades.planner import Planner
 from bddrel.runtime.deadline import Deadline
@@ -30,15 +31,22 @@ def cost_front(
 ) -> pd.DataFrame:
     """Every cost at which a higher reliability can be bought, with a design that buys it.
 
-    The parameters are those of `optimize`. The front runs along the resource `minimize`, within
-    the limits. `bddrel.plot.front` draws it.
+    `bddrel.plot.front` draws the result.
+
+    Parameters
+    ----------
+    system, options, limits, constraints, t, availability, time_limit
+        As for `optimize`.
+    minimize : str
+        The resource along which the front runs, within the limits.
 
     Returns
     -------
     DataFrame
         From the cheapest design up: the resources used, with `minimize` first; `reliability`,
         `unreliability`, `optimal` and `choices`. If the time runs out, greedy designs stand in for
-        the rest of the front, and are not marked `optimal`.
+        the rest of the front, and are not marked `optimal`. On an inexact system, `optimal` means
+        what it does in `optimize`, so a step that gains less than `rel_error` may be missing.
 
     Examples
     --------
@@ -82,7 +90,7 @@ def _searched(
             while budget[index] > done:
                 outcome = planner.best(budget)
                 if outcome is not None and outcome.best is not None:
-                    points.append((outcome.best, outcome.complete))
+                    points.append((outcome.best, outcome.proven))
                 if deadline.passed:
                     return points + _greedy(catalogue, planner, index)
                 budget[index] = catalogue.used(points[-1][0].design)[index] - 1 if outcome else done

@@ -8,7 +8,8 @@ import pandas as pd
 
 from bddrel.design.amounts import Array, Limits
 from bddrel.design.goals import TIE, described, target_odds
-from bddrel.design.upgrades.catalogue import Catalogue, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue
+from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.design.upgrades.spares_and_links import spare_options
 from bddrel.errors import InputError
 from bddrel.runtime.progress import Progress
@@ -75,9 +76,9 @@ def improve(
     goal, rows = 0.0 if target is None else target_odds(target), []
     for slot, reached in greedy_steps(catalogue, priced):
         rows.append(_row(catalogue, slot, reached))
-        if reached.odds <= goal:
+        if reached.highest_odds <= goal:
             break
-    if reached.odds > goal and target is not None and not catalogue.limits:
+    if reached.highest_odds > goal and target is not None and not catalogue.limits:
         raise InputError(
             f"The target is not reached: no single step improves on {described(*reached.chance)}. "
             f"Lower the target, add options (without any, each component gets up to {_SPARES} "

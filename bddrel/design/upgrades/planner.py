@@ -1,6 +1,7 @@
 """The best upgrades within budgets, or the cheapest that reach a target."""
 
 import itertools
+import math
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -8,16 +9,18 @@ import numpy as np
 
 from bddrel.design.amounts import Array, Limits
 from bddrel.design.constraints.feasible_set import Constraints
-from bddrel.design.goals import PATIENCE, chance_of, described, out_of_time, target_odds
+from bddrel.design.goals import PATIENCE, TIE, chance_of, described, out_of_time, target_odds
 from bddrel.design.plan import Plan
 from bddrel.design.upgrades.branch_and_bound import Outcome, any_reaching, most_reliable
-from bddrel.design.upgrades.catalogue import Catalogue, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue
+from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.design.upgrades.feasible import Feasible
 from bddrel.errors import InputError
 from bddrel.runtime.deadline import Deadline
 from bddrel.system import System
 
 _BISECTIONS = 8  # after these the best cost is near, and it pays to ask for just one step less
+_ROUNDING = 1e-14
 
 
 def optimize(
@@ -37,7 +40,8 @@ def optimize(
     Parameters
     ----------
     system : System
-        One from `System.from_dd` must be monotone.
+        With one from `System.from_supply` or `System.from_all_pairs`, the reliability is the
+        expected share of the demand or pairs served. One from `System.from_dd` must be monotone.
     options : DataFrame or list of dicts
         A row for each option: `component`, `option`, the failure data of the component once the
         option is taken (`p`, `q`, `mtbf` with `mttr`, or `model`), and a column for each resource.
@@ -47,6 +51,8 @@ def optimize(
     target : float or Fixed, optional
         A reliability to reach with the least of the resource `minimize`. Of the cheapest designs,
         the most reliable is returned. Beyond fifteen nines, give ``Fixed(q=...)``.
+    minimize : str
+        The resource that a `target` saves.
     constraints : Constraints, optional
         Over pairs ``(component, option)``, and over components, which stand for any of their
         options.
@@ -56,6 +62,13 @@ def optimize(
     time_limit : float or None
         Seconds, after which the best plan so far is returned with a bound and ``optimal=False``.
         A minute by default; None waits for the proof. One greedy pass is always finished.
+
+    Returns
+    -------
+    Plan
+        On an inexact system, `optimal` says that the plan's true unreliability is at most
+        ``1 + rel_error`` times the least that any design has. The bounds hold as they stand, and a
+        target is surely reached.
 
     Raises
     ------
@@ -97,34 +110,44 @@ class Planner:
         self._before = catalogue.evaluate(catalogue.as_it_is)
         self.feasible = Feasible(catalogue, constraints, self._before)
 
-    def best(self, budget: Array, known: Evaluation | None = None) -> Outcome | None:
-        """The most reliable design, or None if it is proven that there is none at all."""
+    def best(
+        self, budget: Array, known: Evaluation | None = None, goal: float = math.inf
+    ) -> Outcome | None:
+        """The most reliable design, or None if it is proven that there is none at all.
+
+        `known` is a design to beat, and has odds of failure of `goal` or less.
+        """
         if known is None and self.feasible.allows(self._before.design, budget):
             known = self._before
         outcome = most_reliable(self._catalogue, self.feasible, budget, self._deadline, known)
         if outcome.best is None:
-            return None if outcome.complete else outcome
-        return replace(outcome, best=self._without_waste(outcome.best, budget))
+            return None if outcome.proven else outcome
+        worst = outcome.best.highest_odds
+        spare = min(outcome.bound * (1 + self._catalogue.tolerance), goal)
+        plainer = self._without_waste(outcome.best, budget, max(worst * (1 + _ROUNDING), spare))
+        return replace(outcome, best=plainer)
 
     def cheapest(self, target: Any, resource: str) -> Plan:
         catalogue, goal = self._catalogue, target_odds(target)
         index, budget = catalogue.resources.names.index(resource), catalogue.budget.copy()
         found = self._reaching(budget, goal)
         if found.best is None:
-            raise self._out_of_reach(found.complete)
-        best, least = found.best, 0  # no design that reaches the target costs under `least`
+            raise self._out_of_reach(found.proven)
+        # No design that reaches the target costs under `least`, and none was found under `tried`.
+        best, least, tried = found.best, 0, 0
         for probe in itertools.count():
             cost = catalogue.used(best.design)[index]
-            if least == cost or self._deadline.passed:
+            if tried >= cost or self._deadline.passed:
                 break
-            budget[index] = (least + cost - 1) // 2 if probe < _BISECTIONS else cost - 1
+            budget[index] = (tried + cost - 1) // 2 if probe < _BISECTIONS else cost - 1
             found = self._reaching(budget, goal)
             if found.best is not None:
                 best = found.best
-            elif found.complete:
-                least = budget[index] + 1
+            else:
+                tried = budget[index] + 1
+                least = tried if found.proven else least
         budget[index] = cost
-        plan = self.plan(self.best(budget, best) or self.refuse())
+        plan = self.plan(self.best(budget, best, goal) or self.refuse())
         budget[index] = least
         cost_bound = catalogue.resources.amounts(budget)[resource]
         return replace(plan, optimal=plan.optimal and bool(least == cost), cost_bound=cost_bound)
@@ -133,13 +156,14 @@ class Planner:
         catalogue, best = self._catalogue, outcome.best
         if best is None:
             raise out_of_time("meets the constraints")
-        bound = best.chance if outcome.complete else chance_of(outcome.bound)
+        exact = outcome.proven and not catalogue.tolerance
+        bound = best.chance if exact else chance_of(outcome.bound)
         return Plan(
             choices=catalogue.choices(best.design),
             used=catalogue.resources.amounts(catalogue.used(best.design)),
             reliability=best.chance.p,
             unreliability=best.chance.q,
-            optimal=outcome.complete,
+            optimal=outcome.proven,
             reliability_before=self._before.chance.p,
             unreliability_before=self._before.chance.q,
             bound=bound.p,
@@ -154,23 +178,28 @@ class Planner:
         return any_reaching(self._catalogue, self.feasible, budget, self._deadline, goal)
 
     def _out_of_reach(self, proven: bool) -> Exception:
-        if not proven:
+        if not proven and self._deadline.passed:
             return out_of_time("reaches the target")
         plan = self.plan(self.best(self._catalogue.budget) or self.refuse())
         reached = described(plan.reliability, plan.unreliability)
-        mend = "raise the limits" if self._catalogue.limits else "add options"
+        if not proven:
+            return InputError(
+                f"The best design gives {reached}, which is too close to the target for this "
+                "inexact system to tell them apart. Lower the target or rel_error."
+            )
+        remedy = "raise the limits" if self._catalogue.limits else "add options"
         return InputError(
             f"The target cannot be reached: the best design {'' if plan.optimal else 'found '}"
-            f"gives {reached}. Lower the target or {mend}."
+            f"gives {reached}. Lower the target or {remedy}."
         )
 
-    def _without_waste(self, best: Evaluation, budget: Array) -> Evaluation:
-        """The design without the options that make no difference to it."""
+    def _without_waste(self, best: Evaluation, budget: Array, most: float) -> Evaluation:
+        """The design without the options that make no difference, at odds of `most` or less."""
         catalogue = self._catalogue
         for slot in np.flatnonzero(best.design != catalogue.as_it_is):
-            if best.birnbaum[slot] <= 1e-12 * (best.if_failed[slot] + best.if_working[slot]):
+            if best.least_birnbaum[slot] <= TIE * abs(best.if_failed[slot] + best.if_working[slot]):
                 design = np.where(catalogue.slots == slot, catalogue.as_it_is, best.design)
                 if self.feasible.allows(design, budget):
                     plainer = catalogue.evaluate(design)
-                    best = plainer if plainer.odds <= best.odds * (1 + 1e-15) else best
+                    best = plainer if plainer.highest_odds <= most else best
         return best

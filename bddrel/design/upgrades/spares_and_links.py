@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
@@ -19,10 +19,12 @@ from bddrel.model.chance import Chance, either, whole
 from bddrel.model.components import Behaviour, Values, is_mapping
 from bddrel.model.names import made_unique
 from bddrel.model.question import Nodes
+from bddrel.model.weights import Weight
 from bddrel.runtime.memory import MaxMemory
 from bddrel.system import System
 
 _MOST_SPARES = 100
+_MEASURES = ("connected", "supply", "pairs")
 
 
 def spare_options(system: System, costs: Any = 1, *, max_spares: int = 1) -> pd.DataFrame:
@@ -108,6 +110,9 @@ def link_options(
     q: Values = None,
     node_p: Values = None,
     node_q: Values = None,
+    measure: Literal["connected", "supply", "pairs"] = "connected",
+    weight: Weight = None,
+    rel_error: float | None = None,
     max_memory: MaxMemory = None,
 ) -> tuple[System, pd.DataFrame]:
     """A system that has room for new links, and the options of building them.
@@ -122,8 +127,18 @@ def link_options(
         A row for each new link: `source` and `target`, which are nodes of `G`, its failure data
         and resources as for `optimize`, and optionally a `name`; by default "new u-v". In a
         directed graph it runs one way.
-    terminals, sources, p, q, node_p, node_q, max_memory
+    terminals, sources, p, q, node_p, node_q, rel_error, max_memory
         As for `System.from_graph`. The values apply to the present links only.
+    measure : "connected", "supply" or "pairs"
+        The system of `System.from_graph`, of `System.from_supply` or of `System.from_all_pairs`.
+    weight : str or mapping, optional
+        For "supply" and "pairs": each node's weight, such as its demand.
+
+    Returns
+    -------
+    System
+    DataFrame
+        A table for `optimize`, with the option "build" for each candidate.
 
     Examples
     --------
@@ -135,7 +150,35 @@ def link_options(
     >>> system, options = link_options(nx.path_graph("abcd"), candidates, p=0.9)
     >>> optimize(system, options, {"cost": 1}).choices
     {'new a-d': 'build'}
+
+    For the most demand served:
+
+    >>> supply = {"measure": "supply", "sources": ["a"], "weight": {"c": 90, "d": 10}}
+    >>> system, options = link_options(nx.path_graph("abcd"), candidates, p=0.9, **supply)
+    >>> optimize(system, options, {"cost": 1}).choices
+    {'new a-c': 'build'}
     """
+    if measure not in _MEASURES:
+        raise unknown("measure", measure, _MEASURES)
+    if measure == "connected" and weight is not None:
+        raise InputError('A weight needs measure="supply" or measure="pairs".')
+    if measure == "pairs" and not (terminals is None and sources is None):
+        raise InputError("Pairs have no terminals or sources. Give the nodes that count a weight.")
+    extended, values, options = with_candidates(G, candidates, p, q)
+    values |= {"node_p": node_p, "node_q": node_q, "rel_error": rel_error, "max_memory": max_memory}
+    if measure == "connected":
+        system = System.from_graph(extended, terminals, sources=sources, **values)
+    elif measure == "supply":
+        system = System.from_supply(extended, terminals, sources=sources, weight=weight, **values)
+    else:
+        system = System.from_all_pairs(extended, weight=weight, **values)
+    return system, options
+
+
+def with_candidates(
+    G: nx.Graph, candidates: Any, p: Values = None, q: Values = None
+) -> tuple[nx.Graph, dict[str, Any], pd.DataFrame]:
+    """A copy of `G` with the unbuilt links, the keywords `p` and `q` for it, and the options."""
     if not isinstance(G, nx.Graph):
         raise InputError(f"Give a networkx graph, not a {type(G).__name__}.")
     table = Table(candidates, "candidate links", ("source", "target"))
@@ -150,22 +193,12 @@ def link_options(
         if extended.has_edge(u, v) and not extended.is_multigraph():
             extended = (nx.MultiDiGraph if G.is_directed() else nx.MultiGraph)(extended)
         extended.add_edge(u, v, name=name, p=0)
-    values = _unbuilt(names, p, q)
-    system = System.from_graph(
-        extended,
-        terminals,
-        sources=sources,
-        **values,
-        node_p=node_p,
-        node_q=node_q,
-        max_memory=max_memory,
-    )
     described = [c for c in table.columns if c not in ("source", "target", "name", "component")]
     rows = [
         {"component": name, "option": "build", **{column: row[column] for column in described}}
         for name, row in zip(names, table.rows, strict=True)
     ]
-    return system, pd.DataFrame(rows)
+    return extended, _unbuilt(names, p, q), pd.DataFrame(rows)
 
 
 def _node(nodes: Mapping[Hashable, Hashable], key: Any) -> Hashable:

@@ -1,12 +1,18 @@
 """Finds slots that can trade places, so that a search need try only one of their orders."""
 
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
+from networkx.utils import UnionFind
 
+from bddrel.analysis.compiled.tree import TreeStructure
+from bddrel.compilers.tree.problem import Problem
 from bddrel.design.amounts import Array
-from bddrel.design.upgrades.catalogue import Catalogue, Domain, Evaluation
+from bddrel.design.upgrades.catalogue import Catalogue, Domain
+from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.diagram import backend
+from bddrel.model.network import Link
 
 _MOST_WORK = 2_000_000  # nodes times slots; beyond it the check may cost more than it saves
 _MOST_TRIES = 3  # for one slot
@@ -14,17 +20,52 @@ _MOST_GROUPS = 100
 
 
 def interchangeable(catalogue: Catalogue, slots: Iterable[int], before: Evaluation) -> list[Array]:
-    """Groups of these slots with the same variants, whose components the system cannot tell apart.
+    """Groups of these slots that have the same variants, and that the system cannot tell apart."""
+    if not isinstance(catalogue.structure, TreeStructure):
+        return _proven_by_diagram(catalogue, slots, before)
+    kinds, in_series = _twin_links(catalogue.structure.problem), catalogue.in_series
+    marks = {s: "series" if in_series[s] else kinds[int(catalogue.components[s])] for s in slots}
+    return [np.array(group) for group in _alike(catalogue, marks)]
 
-    Equal importance suggests a pair, and `dd` proves it.
-    """
-    diagram = catalogue.compiled.structure.diagram
-    alike: dict[Hashable, list[int]] = {}
-    for slot in slots:
-        variants = (catalogue.p, catalogue.q, catalogue.offered, catalogue.use)
-        looks = (f"{before.if_failed[slot]:.8e}", *(tuple(a[slot].flat) for a in variants))
-        alike.setdefault(looks, []).append(slot)
-    suspects = [candidates for candidates in alike.values() if len(candidates) > 1]
+
+def _alike(catalogue: Catalogue, marks: Mapping[int, Hashable]) -> list[list[int]]:
+    """Groups of two or more slots with the same mark and the same variants."""
+    groups: dict[Hashable, list[int]] = {}
+    variants = (catalogue.p, catalogue.q, catalogue.offered, catalogue.use)
+    for slot, mark in marks.items():
+        groups.setdefault((mark, *(tuple(a[slot].flat) for a in variants)), []).append(slot)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _twin_links(problem: Problem) -> UnionFind:
+    """Sets of components whose links lie side by side, or in a row with nobody to serve between."""
+    network, twins = problem.network, UnionFind()
+    uses = Counter(link.component for link in network.links)
+    served = {*problem.marked, *(() if problem.measure == "pairs" else network.terminals)}
+    by_place: dict[Hashable, list[Link]] = {}
+    at_node: dict[int, list[Link]] = {}
+    for link in network.links:
+        ends = link[:2] if link.one_way else frozenset(link[:2])
+        by_place.setdefault((ends, network.risks.get(link.component)), []).append(link)
+        for node in {link.u, link.v} - served:
+            at_node.setdefault(node, []).append(link)
+    rows = (
+        links
+        for links in at_node.values()
+        if len(links) == 2 and not any(link.one_way for link in links)
+    )
+    for links in (*by_place.values(), *rows):
+        if len(links) > 1:
+            twins.union(*(c for *_, c in links if c >= 0 and uses[c] == 1))
+    return twins
+
+
+def _proven_by_diagram(
+    catalogue: Catalogue, slots: Iterable[int], before: Evaluation
+) -> list[Array]:
+    """Equal importance suggests a pair, and `dd` proves it."""
+    diagram = catalogue.structure.diagram
+    suspects = _alike(catalogue, {slot: f"{before.if_failed[slot]:.8e}" for slot in slots})
     if not suspects or len(diagram) * sum(map(len, suspects)) > _MOST_WORK:
         return []
     names = backend.variable_names(len(diagram.order))

@@ -1,0 +1,113 @@
+"""The inside of a `Constraints`: numbered variables, linear rules, and their one diagram."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from bddrel.design.amounts import exact, plain
+from bddrel.design.constraints.conjunction import conjunction, smallest_conflict
+from bddrel.design.constraints.linear import Linear
+from bddrel.diagram import backend
+from bddrel.diagram.backend import Function, Manager
+from bddrel.diagram.diagram import FALSE, Diagram
+from bddrel.errors import InputError, quoted, unknown
+
+Terms = Mapping[Any, Any]  # a weight for each variable
+
+_SENSES = ("<=", ">=", "=", "==")
+_TERMS_IN_A_NAME = 6
+
+
+class Rules:
+    """With `variables`, any other is an error. Otherwise each is declared where it appears."""
+
+    def __init__(self, variables: Iterable[Hashable] | None = None) -> None:
+        self.numbers: dict[Hashable, int] = {}
+        self.stated: list[Linear] = []
+        self._definitions: list[Linear] = []
+        self._compiled: Diagram | None = None
+        self._closed = False
+        for variable in () if variables is None else variables:
+            self.number(variable)
+        self._closed = variables is not None
+
+    @property
+    def variables(self) -> tuple[Hashable, ...]:
+        return tuple(self.numbers)
+
+    def number(self, variable: Hashable) -> int:
+        """The variable's level in the diagram."""
+        if not isinstance(variable, Hashable):
+            raise InputError(f"A variable is {variable!r}. Give a name or a tuple.")
+        if variable not in self.numbers:
+            if self._closed:
+                raise unknown("variable", variable, self.numbers)
+            self.numbers[variable], self._compiled = len(self.numbers), None
+        return self.numbers[variable]
+
+    def state(self, terms: Terms, sense: str, bound: Any, name: str | None) -> None:
+        self.stated.append(self._linear(terms, sense, bound, name))
+
+    def define(self, terms: Terms, sense: str, bound: int) -> None:
+        """Add a rule that holds, but is never blamed for a conflict."""
+        self._definitions.append(self._linear(terms, sense, bound, None))
+
+    def reordered(self, variables: Iterable[Hashable]) -> "Rules":
+        """A copy over these variables, which include the present ones."""
+        other, old = Rules(variables), self.variables
+        for stated in self.stated:
+            terms = {other.number(old[number]): w for number, w in stated.terms.items()}
+            other.stated.append(replace(stated, terms=terms))
+        return other
+
+    def diagram(self) -> Diagram:
+        """True for the designs that meet every rule."""
+        if self._compiled is None:
+            manager, given, stated = self._functions()
+            root = conjunction(manager, [*given, *(side for sides in stated for side in sides)])
+            self._compiled = backend.from_dd(manager, root, backend.declared(manager))
+        return self._compiled
+
+    def conflict(self) -> list[str]:
+        if self.diagram().root != FALSE:
+            return []
+        return [self.stated[index].name for index in smallest_conflict(*self._functions())]
+
+    def refusal(self) -> InputError:
+        """The error for rules that no design meets."""
+        names = self.conflict()
+        fault = "these constraints together" if len(names) > 1 else "this constraint"
+        return InputError(f"No design meets {fault}: {'; '.join(names)}. Relax or drop one.")
+
+    def _linear(self, terms: Terms, sense: str, bound: Any, name: str | None) -> Linear:
+        if sense not in _SENSES:
+            raise InputError(f'The sense is {quoted(sense)}. Give "<=", ">=" or "=".')
+        weights, limit = exact_weights(terms), exact(bound, "The bound")
+        self._compiled = None
+        return Linear(
+            name or f"{_written(weights)} {sense} {plain(limit)}",
+            {self.number(variable): weight for variable, weight in weights.items()},
+            None if sense == "<=" else limit,
+            None if sense == ">=" else limit,
+        )
+
+    def _functions(self) -> tuple[Manager, list[Function], list[list[Function]]]:
+        manager = backend.new_manager(backend.variable_names(len(self.numbers)))
+        given = [side for definition in self._definitions for side in definition.sides(manager)]
+        return manager, given, [stated.sides(manager) for stated in self.stated]
+
+
+def exact_weights(terms: Terms) -> dict[Hashable, Fraction]:
+    if not hasattr(terms, "items"):
+        raise InputError('Give the weights as a mapping, such as {"a": 2, "b": 3}.')
+    return {key: exact(weight, f"The weight of {quoted(key)}") for key, weight in terms.items()}
+
+
+def _written(weights: Mapping[Hashable, Fraction]) -> str:
+    terms = [
+        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{plain(abs(weight))} '}{name}"
+        for name, weight in weights.items()
+    ]
+    more = " + ..." if len(terms) > _TERMS_IN_A_NAME else ""
+    return " ".join(terms[:_TERMS_IN_A_NAME]).removeprefix("+ ") + more or "0"
