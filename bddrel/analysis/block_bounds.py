@@ -67,7 +67,7 @@ def _add_plain_modules(circuit: Circuit, root: int, chances: dict[int, Any]) -> 
         below = circuit.below(node)
         if (
             node in independent
-            and circuit.gates[node].count == ALL
+            and circuit.gates[node].needed == ALL
             and all(n in chances for n in below)
         ):
             false, true = 0.0, 1.0

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from bddrel.model.blocks import Block, children_first
 
 FALSE, TRUE = 0, 1
-ALL, ODD = 0, -1  # in place of a gate's count: "and", and "exclusive or"
+ALL, ODD = 0, -1  # in place of the inputs needed: "and", and "exclusive or"
 
 
 class Gate(NamedTuple):
-    count: int  # true if at least so many inputs are; or ALL, or ODD
+    needed: int  # true if at least so many inputs are; or ALL, or ODD
     inputs: tuple[int, ...]
 
 
@@ -55,9 +55,9 @@ class Circuit:
 
     def like(self, gate: Gate, inputs: Sequence[int]) -> int:
         """A gate of the same kind over other inputs."""
-        if gate.count in (ALL, ODD):
-            return self.all_of(inputs) if gate.count == ALL else self.odd(inputs)
-        return self.at_least(gate.count, inputs)
+        if gate.needed in (ALL, ODD):
+            return self.all_of(inputs) if gate.needed == ALL else self.odd(inputs)
+        return self.at_least(gate.needed, inputs)
 
     def below(self, node: int) -> list[int]:
         """The nodes of a gate's inputs; none for a component."""

@@ -56,7 +56,7 @@ def _coalesced(circuit: Circuit, root: int) -> int:
     """An "and" takes over the inputs of each "and" that only it uses."""
     gates, nodes = circuit.gates, list(circuit.upwards(root))
     uses = _uses(circuit, nodes)
-    ands = [node for node in nodes if node in gates and gates[node].count == ALL]
+    ands = [node for node in nodes if node in gates and gates[node].needed == ALL]
     merged = {2 * node for node in ands if uses[node] == 1}
     merged &= {literal for node in ands for literal in gates[node].inputs}
     new = {node: 2 * node for node in nodes}
@@ -78,7 +78,7 @@ def _rewritten(circuit: Circuit, root: int, rule: Rule) -> int:
     for node in list(circuit.upwards(root)):
         if gate := circuit.gates.get(node):
             inputs = [new[literal >> 1] ^ literal & 1 for literal in gate.inputs]
-            new[node] = rule(inputs) if gate.count == ALL else circuit.like(gate, inputs)
+            new[node] = rule(inputs) if gate.needed == ALL else circuit.like(gate, inputs)
         else:
             new[node] = 2 * node
     return new[root >> 1] ^ root & 1
@@ -93,7 +93,7 @@ def _factored(circuit: Circuit, root: int) -> int:
         ors = {
             literal: gate.inputs  # the negations of what it joins
             for literal in present
-            if literal & 1 and (gate := gates.get(literal >> 1)) and gate.count == ALL
+            if literal & 1 and (gate := gates.get(literal >> 1)) and gate.needed == ALL
         }
         holders = defaultdict(list)
         for literal, terms in list(ors.items()):
@@ -128,7 +128,7 @@ def _grouped(circuit: Circuit, root: int) -> int:
     together = defaultdict(list)
     for literal, holders in places.items():
         alone = literal >> 1 in independent or literal >> 1 not in gates
-        if alone and literal ^ 1 not in places and all(gates[n].count == ALL for n in holders):
+        if alone and literal ^ 1 not in places and all(gates[n].needed == ALL for n in holders):
             together[tuple(holders)].append(literal)
     group_of = {literal: group for group in together.values() for literal in group}
     new = {node: 2 * node for node in nodes}

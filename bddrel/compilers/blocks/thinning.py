@@ -74,7 +74,8 @@ def _one_sided(
             if 2 * register + side in needed:
                 needed.update(operand ^ side for operand in lines[register - first])
     new = {operand: operand for operand in range(2 * first)}
-    kept, shrunk = [], []
+    kept = []
+    shrunk: list[int] = []
     for operand in sorted(needed.difference(new)):
         (a, b), side = lines[(operand >> 1) - first], operand & 1
         kept.append((new[a ^ side] ^ side, new[b ^ side] ^ side))
