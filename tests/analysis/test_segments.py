@@ -48,6 +48,8 @@ def test_every_kind_of_network(case, data):
 
     found = bddrel.supply(H, sources=H.graph["sources"], weight="demand")
     assert found.expected_unserved == pytest.approx(float(probability(lost, case.chances)))
+    system = bddrel.System.from_supply(H, sources=H.graph["sources"], weight="demand")
+    assert system.unreliability() * sum(demand.values()) == pytest.approx(found.expected_unserved)
     for node in demand:
         expected = probability(lambda up, n=node: n in states[up], case.chances)
         assert found.nodes["served"][H.graph["segment_of"][node]] == pytest.approx(float(expected))

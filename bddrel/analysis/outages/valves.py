@@ -8,6 +8,7 @@ from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.options import Options
 from bddrel.io.records import as_text
 from bddrel.io.tables.table_files import read_grids
+from bddrel.io.text import read_content
 from bddrel.model.components import Components
 from bddrel.model.names import is_blank
 from bddrel.model.question import Question
@@ -86,7 +87,7 @@ def _file_rows(path: FilePath) -> Iterator[tuple[str, str, str]]:
     def is_header(cells: list[str]) -> bool:
         return {cell.casefold() for cell in cells} >= set(_COLUMNS)
 
-    for grid in read_grids(path, is_header, Options(), []).values():
+    for grid in read_grids(read_content(path), os.fspath(path), is_header, Options(), []).values():
         if (index := grid.find(is_header)) is None:
             continue
         if sum(cell.casefold() in _COLUMNS for cell in grid.rows[index].texts) > len(_COLUMNS):
