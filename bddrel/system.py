@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
 import networkx as nx
@@ -40,6 +39,7 @@ from bddrel.model.network import PERFECT
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.model.sketch import Sketch
 from bddrel.model.weights import Weight
+from bddrel.runtime.display import html_facts
 from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising
 from bddrel.storage import archive
@@ -607,6 +607,35 @@ class System(Subsystem):
 
         return expression(self._structure, self._compiled.components, form, groups, fixed)
 
+    # In a notebook
+
+    def explore(self, *, t: float | None = None, availability: bool = False) -> Any:
+        """A notebook widget: a map on which a click fails a link, and every figure follows.
+
+        It needs the extra `explore`. No click compiles anything, so the bounds of an inexact
+        system widen as its values move.
+
+        Parameters
+        ----------
+        t : float, optional
+            The hours at which a slider for the time starts. Without it, the slider scales the
+            failure probabilities, unless the components have lives and no repair.
+        availability : bool
+            Count repairs. That is the default where the data have them and `t` is not given.
+
+        Returns
+        -------
+        ipywidgets.Widget
+
+        Examples
+        --------
+        >>> System.from_graph(nx.cycle_graph(5), p=0.9).explore()
+        <A widget, which shows in a running Jupyter notebook>
+        """
+        from bddrel.plot.explorer import explore
+
+        return explore(self, t, availability)
+
     # Handing it on
 
     def to_dd(self) -> tuple[Any, Any]:
@@ -625,11 +654,9 @@ class System(Subsystem):
         return f"<System: {', '.join(f'{k} {v}' for k, v in self._summary().items())}>"
 
     def _repr_html_(self) -> str:
-        facts = self._summary()
-        if isinstance(self._structure, DiagramStructure):
-            facts["order"] = ", ".join(self.order[:8]) + (", ..." if len(self.order) > 8 else "")
-        rows = "".join(f"<tr><th>{k}</th><td>{escape(v)}</td></tr>" for k, v in facts.items())
-        return f'<table class="tex2jax_ignore"><caption>System</caption>{rows}</table>'
+        from bddrel.plot.thumbnail import thumbnail
+
+        return html_facts("System", self._summary()) + thumbnail(self)
 
     def _summary(self) -> dict[str, str]:
         facts = {"components": f"{len(self.components):,}", **self._compiled.structure.summary()}
