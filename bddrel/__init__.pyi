@@ -1,7 +1,9 @@
 from .analysis.bounds import bounds as bounds
 from .analysis.families import SetFamily as SetFamily
 from .analysis.flows import flow_distribution as flow_distribution
+from .analysis.formulas.crossings import compare_polynomials as compare_polynomials
 from .analysis.formulas.export import export_formula as export_formula
+from .analysis.formulas.series import leading_terms as leading_terms
 from .analysis.one_shot import availability as availability
 from .analysis.one_shot import reliability as reliability
 from .analysis.one_shot import unavailability as unavailability

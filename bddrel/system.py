@@ -469,7 +469,7 @@ class System(Subsystem):
         system, moment = replace(self._compiled, components=components), moment_at(t, availability)
         return uncertainty(system, moment, samples, seed, top, rank_by, executor)
 
-    def mttf(self) -> float:
+    def mttf(self) -> Number:
         """The mean hours to failure, without repair; inf if the system may never fail."""
         self._compiled.require_outcome("The mean time to failure")
         return life.mean_life(self._compiled)
@@ -524,15 +524,22 @@ class System(Subsystem):
             moment_at(t, availability),
         )
         table = ChanceTable.at(components, moment)
-        columns = importance.measures(self._structure, table)
+        cuts = changed = None
         if fussell_vesely:
             self._compiled.require_monotone_or_network("Fussell-Vesely importance")
             cuts = self.minimal_cuts()._family
-            failing = table.probability(self._structure, FALSE)
-            columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
         if new_p is not None or new_q is not None:
             renewed = components.with_values(new_p, new_q, roles=set(components.roles))
             changed = ChanceTable.at(renewed, moment)
+        if table.symbolic or (changed and changed.symbolic):
+            from bddrel.analysis.formulas.importance import importance_formulas
+
+            return importance_formulas(self._structure, self.components, table, cuts, changed)
+        columns = importance.measures(self._structure, table)
+        if cuts is not None:
+            failing = table.probability(self._structure, FALSE)
+            columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
+        if changed is not None:
             columns["gain"] = columns["birnbaum"] * (table.q[0] - changed.one("importance()")[1])
         return importance.ranked(self.components, columns)
 
@@ -553,6 +560,10 @@ class System(Subsystem):
             self._compiled.table(p, q, node_p, node_q, t, availability),
             self._compiled.components.index,
         )
+        if table.symbolic:
+            from bddrel.analysis.formulas.importance import joint_importance_formula
+
+            return joint_importance_formula(self._structure, table, index(a), index(b))
         return importance.joint_importance(self._structure, table, index(a), index(b))
 
     def minimal_paths(self) -> SetFamily:
@@ -572,14 +583,50 @@ class System(Subsystem):
 
     # Formulas
 
-    def polynomial(self, variable: str = "p") -> "sympy.Poly":
-        """The reliability where every component works with `p`, or fails with `q`."""
+    def polynomial(self, variable: "str | sympy.Symbol" = "p", *, form: str = "power") -> Any:
+        """The reliability where every component works with p, or fails with q.
+
+        Evaluate it at a fraction, not at a float: the coefficients are large and alternate, so
+        `.eval(0.99)` on an 8x8 grid has no right digit. `reliability(p=0.99)` is safe and quick.
+
+        Parameters
+        ----------
+        variable : "p", "q" or sympy.Symbol
+            A symbol is the chance of working, unless it is q, with or without a subscript.
+        form : "power", "working" or "failing"
+            The power basis; the sum over the sets of working components that work; or one minus
+            the sum over the sets of failed components that fail. See `state_counts`.
+
+        Returns
+        -------
+        sympy.Poly, or a sympy expression for the two sums
+
+        Examples
+        --------
+        >>> from fractions import Fraction
+        >>> grid = System.from_graph(nx.grid_2d_graph(8, 8))
+        >>> round(float(grid.polynomial().eval(Fraction("0.99"))), 9)
+        0.999567...
+        >>> System.from_graph(nx.cycle_graph(3)).polynomial(form="working")
+        p**3 + 3*p**2*(1 - p)
+        """
         from bddrel.analysis.formulas.polynomial import polynomial
 
-        return polynomial(self._structure, variable)
+        return polynomial(self._structure, variable, form)
 
     def state_counts(self) -> "pd.DataFrame":
-        """By size k: the sets of k `working` components that work, and of k `failing` that fail."""
+        """By size k: the sets of k `working` components that work, and of k `failing` that fail.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Exact integers. For a share of service, each set counts with its share, as a Fraction.
+
+        Examples
+        --------
+        >>> System.from_graph(nx.cycle_graph(3)).state_counts()["failing"].tolist()
+        [0, 0, 3, 1]
+        """
         from bddrel.analysis.formulas.polynomial import state_counts
 
         return state_counts(self._structure)
@@ -588,24 +635,67 @@ class System(Subsystem):
         self,
         *,
         form: str = "auto",
-        groups: Mapping[str, Iterable[Any]] | None = None,
+        groups: Mapping[Any, Iterable[Any]] | None = None,
         fixed: Mapping[Any, Any] | None = None,
+        symbols: str | Mapping[Any, Any] = "p",
+        numbered: bool = False,
     ) -> "sympy.Expr":
-        """The reliability, with each component's p as a symbol of the component's name.
+        """The reliability, with a symbol for each component.
+
+        A component's p prints with its name as a subscript, and equals the plain `Symbol` of that
+        name. A component whose own probability is a formula keeps it; own numbers play no part.
 
         Parameters
         ----------
         form : "auto", "nested" or "expanded"
-            "auto" expands up to 40 terms. A nested formula writes its shared parts once, and lists
-            them as `.steps` if it has any; `subs`, `diff` and `lambdify` work on it.
+            "auto" is the shorter. A nested formula writes its shared parts once, and lists them
+            as `.steps` if it has any; `subs`, `diff` and `lambdify` work on it.
         groups : mapping, optional
-            For a symbol's name, the components that share it.
+            For a symbol or its name, the components that share it.
         fixed : mapping, optional
-            For a component, the number that takes its symbol's place.
+            For a component, the number or formula that is its chance of working.
+        symbols : "p", "q" or mapping
+            Whether the symbols, those of `groups` too, are the chances of working or of failing.
+            A mapping gives components your own symbols or names for their p.
+        numbered : bool
+            Number the symbols from 1. `System.symbols` gives the legend.
+
+        Returns
+        -------
+        sympy expression
+
+        Examples
+        --------
+        >>> system = System.from_graph(nx.path_graph([1, 2, 3]))
+        >>> system.expression(), system.expression(symbols="q", numbered=True)
+        (p_1_2*p_2_3, q_1*q_2 - q_1 - q_2 + 1)
         """
         from bddrel.analysis.formulas.expression import expression
 
-        return expression(self._structure, self._compiled.components, form, groups, fixed)
+        components = self._compiled.components
+        return expression(self._structure, components, form, groups, fixed, symbols, numbered)
+
+    def symbols(self, letter: str = "p", *, numbered: bool = False) -> dict[str, "sympy.Symbol"]:
+        """Each component's symbol in `expression`, for `subs` or as the legend of an export.
+
+        Parameters
+        ----------
+        letter : "p" or "q"
+        numbered : bool
+
+        Returns
+        -------
+        dict
+            In the order of `components`.
+
+        Examples
+        --------
+        >>> System.from_graph(nx.path_graph([1, 2, 3])).symbols(numbered=True)
+        {'1-2': p_1, '2-3': p_2}
+        """
+        from bddrel.analysis.formulas.symbols import component_symbols
+
+        return component_symbols(self.components, letter, numbered)
 
     # In a notebook
 

@@ -3,15 +3,25 @@
 import inspect
 import io
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 import bddrel
-from bddrel.cli.commands import classic, design, files, numbers, pictures, service, structure
+from bddrel.cli.commands import (
+    classic,
+    design,
+    files,
+    formulas,
+    numbers,
+    pictures,
+    service,
+    structure,
+)
 from bddrel.cli.groups import with_groups
-from bddrel.cli.output import flush_notices, pending_notices
+from bddrel.cli.output import flush_notices, notice, pending_notices
 from bddrel.errors import InputError, TooLargeError
 
 BAD_INPUT, TOO_LARGE = 2, 3
@@ -19,6 +29,7 @@ BAD_INPUT, TOO_LARGE = 2, 3
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "How likely": numbers.COMMANDS,
     "Where and why": structure.COMMANDS,
+    "Formulas": formulas.COMMANDS,
     "Service": service.COMMANDS,
     "Design": design.COMMANDS,
     "Classic methods": classic.COMMANDS,
@@ -69,7 +80,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.set_int_max_str_digits(0)  # counts of paths are printed in full
     try:
-        build_app()(arguments, prog_name="bddrel")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: notice(str(message))
+            build_app()(arguments, prog_name="bddrel")
     except (InputError, TooLargeError) as error:
         _fail(str(error), BAD_INPUT if isinstance(error, InputError) else TOO_LARGE)
     except MemoryError:

@@ -13,7 +13,14 @@ from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, chance_from, is_symbolic, positive, whole
 from bddrel.model.components import Behaviour
 from bddrel.model.expressions import TIME, Expression, apply, constant
-from bddrel.model.lifetimes import ColdStandby, Exponential, Lifetime, ObservedRate, Weibull
+from bddrel.model.lifetimes import (
+    ColdStandby,
+    Exponential,
+    LifeModel,
+    Lifetime,
+    ObservedRate,
+    Weibull,
+)
 from bddrel.model.periodic import PeriodicTest
 from bddrel.model.uncertain import Formula, Uncertain, uncertain
 
@@ -45,6 +52,8 @@ def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) 
         args, kwds = [float(x) for x in frozen.args], {k: float(x) for k, x in frozen.kwds.items()}
         name = frozen.dist.name
         return {"type": "scipy", "name": name, "args": args, "kwds": kwds, "mttr": model.mttr}
+    if isinstance(model, LifeModel) and model.symbolic:
+        raise InputError("A failure model with a symbol in it cannot be saved.")
     for name, kind in {**_PLAIN, "observed": ObservedRate}.items():
         if type(model) is kind:
             return {"type": name, **dataclasses.asdict(model)}

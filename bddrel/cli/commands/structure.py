@@ -1,11 +1,10 @@
-"""What the diagram tells: paths, cuts, importance and formulas."""
+"""What the diagram tells: paths, cuts and importance."""
 
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import bddrel
 from bddrel.analysis.bounds import Bounds
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.families import SetFamily
@@ -13,7 +12,6 @@ from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
 from bddrel.cli.output import Output, Top, records
 from bddrel.cli.question import Compiled, When, fixed
-from bddrel.errors import InputError
 from bddrel.model.chance import whole
 from bddrel.system import System
 
@@ -127,67 +125,8 @@ def importance(
     output.show(facts, components=records(output.first(table, top).reset_index()))
 
 
-def polynomial(
-    compiled: Compiled,
-    output: Output,
-    to: Annotated[
-        str | None,
-        option("--to", "FORMAT", "text, latex, mathml, json, python, c or matlab.", None),
-    ] = None,
-    variable: Annotated[str, option("--variable", "p|q", "By default p.", None)] = "p",
-    counts: Annotated[
-        bool, option("--counts", None, "A table: coefficients, working and failing sets.", None)
-    ] = False,
-    form: Annotated[
-        str | None,
-        option("--form", "FORM", "A symbol for each component: auto, nested or expanded.", None),
-    ] = None,
-    groups: Annotated[
-        list[str] | None,
-        option("--group", "COMPONENT=SYMBOL", "Components may share a symbol. May repeat.", None),
-    ] = None,
-    fixes: Annotated[
-        list[str] | None, option("--fix", "COMPONENT=P", "A number for a symbol. May repeat.", None)
-    ] = None,
-) -> None:
-    """The reliability as a formula: in one variable, or with --form in all components.
-
-    Examples:
-      bddrel polynomial bridge.csv s t
-      bddrel polynomial bridge.csv s t --form nested --to c -o reliability.c
-    """
-    system, as_table = compiled.system(), counts or (to is None and output.form != "text")
-    if form or groups or fixes:
-        if counts or output.form == "csv" or variable != "p":
-            raise InputError("--counts, --csv and --variable are for the formula in one variable.")
-        members: dict[str, list[str]] = {}
-        for component, symbol in _pairs(groups, "--group"):
-            members.setdefault(symbol, []).append(component)
-        values = {name: fixed(text, None, "--fix ") for name, text in _pairs(fixes, "--fix")}
-        numbers = {name: value.p for name, value in values.items() if value}
-        formula = system.expression(form=form or "auto", groups=members, fixed=numbers)
-    elif as_table:
-        coefficients = dict(enumerate(system.polynomial(variable).all_coeffs()[::-1]))
-        rows = [
-            {"k": size, "coefficient": int(coefficients.get(size, 0)), **row}
-            for size, row in enumerate(records(system.state_counts()))
-        ]
-        output.show({"variable": variable}, terms=rows)
-        return
-    else:
-        formula = system.polynomial(variable)
-    output.emit(bddrel.export_formula(formula, to or ("json" if as_table else "text")))
-
-
-def _pairs(texts: list[str] | None, flag: str) -> list[tuple[str, str]]:
-    for text in texts or ():
-        if "=" not in text:
-            raise InputError(f'{flag} is "{text}". Write the component, then =, then its value.')
-    return [(text.rpartition("=")[0], text.rpartition("=")[2]) for text in texts or ()]
-
-
 def _components_last(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [dict(sorted(row.items(), key=lambda cell: cell[0] == "components")) for row in rows]
 
 
-COMMANDS: list[Callable[..., None]] = [paths, cuts, importance, polynomial]
+COMMANDS: list[Callable[..., None]] = [paths, cuts, importance]

@@ -124,6 +124,10 @@ def failure_cells(attributes: Mapping[str, Any], owner: str) -> dict[str, Any]:
         return {}
     if isinstance(model, Chance):
         return _probability_cells(model, attributes, owner)
+    if isinstance(model, LifeModel) and model.symbolic:
+        raise InputError(f"{owner} has a symbol in its failure model. Give numbers.")
+    if isinstance(model, ColdStandby) and model.crews:
+        raise InputError(f"{owner} has repair crews, which no column holds. Use System.save().")
     if type(model) is Exponential:
         cells = {"rate_per_hour": model.rate}
     elif type(model) is ObservedRate:
