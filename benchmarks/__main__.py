@@ -6,11 +6,23 @@ from benchmarks import (
     design,
     exact,
     fault_trees,
+    formulas,
     outages,
     reading,
     service,
     wide,
 )
 
-for benchmark in (exact, analysis, wide, service, outages, design, classic, reading, fault_trees):
+for benchmark in (
+    exact,
+    analysis,
+    formulas,
+    wide,
+    service,
+    outages,
+    design,
+    classic,
+    reading,
+    fault_trees,
+):
     benchmark.run()
