@@ -5,6 +5,9 @@ separated from the root and from the terminals before it; some turn must meet th
 the whole network. In a random order, most of these searches stay near their terminal.
 """
 
+import heapq
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -18,24 +21,94 @@ Array = NDArray[Any]
 
 _UNCUTTABLE = 1e9
 _NOTHING = 1e-9  # of capacity
+_NEAR = 0.03  # a rival has at least this share of the likeliest cut's probability
+_MOST_FLOWS, _MOST_ARC_VISITS = 2000, 20_000_000  # of the search for rivals
 
 
-def likely_cuts(network: Network, q: Sequence[float]) -> list[list[int]]:
-    """Distinct sets of components, each of which fails the network."""
+def likely_cuts(network: Network, q: Sequence[float]) -> tuple[list[list[int]], float]:
+    """Distinct cuts, and the highest probability that a cut which holds none of them can have.
 
-    def weakest(component: int) -> int:
-        return max(network.needs(component), key=q.__getitem__, default=PERFECT)
+    Beside each turn's best cut come the likeliest one's near rivals. A turn's other cuts each spare
+    some arc of its best. So, as in Lawler's method, split them by the first arc that they spare,
+    and find the best of each lot. With shared risks the flows only approximate a cut's
+    probability, and nothing is known of the others.
+    """
+    flows = _Flows(network, q)
+    best = list(flows.turn_by_turn())
+    found = [*flows.stars, *best]
+    if network.risks or not best:
+        return flows.as_components(found), 1.0
+    lots: list[tuple[float, int, list[int], list[int], list[int]]] = [
+        (flows.capacity(cut), turn, cut, [], []) for turn, cut in enumerate(best)
+    ]
+    heapq.heapify(lots)
+    near = min(lots[0][0] - math.log(_NEAR), _UNCUTTABLE)
+    allowed, spent = min(_MOST_FLOWS, _MOST_ARC_VISITS // len(flows.components)), 0
+    if sum(len(cut) for capacity, _, cut, _, _ in lots if capacity < near) > allowed:
+        allowed = 0
+    while lots and lots[0][0] < near and spent < allowed:
+        _, turn, cut, held, spared = heapq.heappop(lots)
+        found.append(cut)
+        free = [arc for arc in cut if arc not in held]
+        spent += len(free)
+        jit.expect(20 * spent * len(flows.components))
+        for count, arc in enumerate(free):
+            lot = [*held, *free[:count]], [*spared, arc]
+            rival = flows.cut_of(turn, *lot)
+            if arc not in rival and set(spared).isdisjoint(rival):
+                heapq.heappush(lots, (flows.capacity(rival), turn, rival, *lot))
+    return flows.as_components(found), math.exp(-lots[0][0]) if lots else 0.0
 
-    # Node v is entered at 2v and left at 2v + 1, so that a node can be cut like a link.
-    arcs = [(2 * v, 2 * v + 1, weakest(c)) for v, c in enumerate(network.node_components)]
-    for u, around in enumerate(network.exits):
-        arcs += [(2 * u + 1, 2 * v, weakest(network.links[link].component)) for v, link in around]
-    tails, heads, components = np.array(arcs).T
-    with np.errstate(divide="ignore"):
-        capacities = np.minimum(-np.log(np.append(q, 0)), _UNCUTTABLE)[components]
-    found = [*_stars(network, arcs), *_separations(network, tails, heads, capacities)]
-    distinct = dict.fromkeys(tuple(sorted(set(components[cut].tolist()))) for cut in found)
-    return [list(cut) for cut in distinct if all(c != PERFECT and q[c] > 0 for c in cut)]
+
+class _Flows:
+    """Node v is entered at 2v and left at 2v + 1, so that a node can be cut like a link."""
+
+    def __init__(self, network: Network, q: Sequence[float]) -> None:
+        def weakest(component: int) -> int:
+            return max(network.needs(component), key=q.__getitem__, default=PERFECT)
+
+        arcs = [(2 * v, 2 * v + 1, weakest(c)) for v, c in enumerate(network.node_components)]
+        for u, around in enumerate(network.exits):
+            arcs += [(2 * u + 1, 2 * v, weakest(network.links[i].component)) for v, i in around]
+        tails, heads, self.components = np.array(arcs).T
+        with np.errstate(divide="ignore"):
+            self._capacities = np.minimum(-np.log(np.append(q, 0)), _UNCUTTABLE)[self.components]
+        self._q, self.stars = q, list(_stars(network, arcs))
+        order = np.random.default_rng(0).permutation(network.terminals[1:])
+        self._ends = 2 * np.append(network.root, order).astype(np.int64) + 1
+        jit.expect(20 * len(tails) * len(network.terminals) ** 0.5)
+
+        # Arc 2i is arc i and 2i + 1 its reverse. They are listed by head: searches go backwards.
+        size, all_heads = 2 * network.size, np.stack([heads, tails], 1).ravel()
+        by_head = np.argsort(all_heads, kind="stable")
+        starts = np.searchsorted(all_heads[by_head], np.arange(size + 1))
+        self._graph = starts, by_head, np.stack([tails, heads], 1).ravel()
+        self._full = np.stack([self._capacities, np.zeros(len(tails))], 1).ravel()
+        self._scratch = np.full(size, -1), np.empty(size, np.int64)
+
+    def turn_by_turn(self) -> Iterator[list[int]]:
+        """For each terminal, the arcs of a minimum cut from the root and the terminals before."""
+        reached, left = np.zeros(len(self._scratch[0]), bool), self._full.copy()
+        for before, end in itertools.pairwise(self._ends.tolist()):
+            reached[before] = True
+            yield _separate(end, *self._graph, self._full, left, reached, *self._scratch).tolist()
+
+    def cut_of(self, turn: int, held: list[int], spared: list[int]) -> list[int]:
+        """That turn's minimum cut with all the arcs `held` and, if it can, none of `spared`."""
+        reached, full = np.zeros(len(self._scratch[0]), bool), self._full.copy()
+        reached[self._ends[: turn + 1]] = True
+        full[::2][held], full[::2][spared] = 0, _UNCUTTABLE
+        end = int(self._ends[turn + 1])
+        cut = _separate(end, *self._graph, full, full.copy(), reached, *self._scratch)
+        return sorted({*held, *cut.tolist()})
+
+    def capacity(self, cut: list[int]) -> float:
+        return float(self._capacities[cut].sum())
+
+    def as_components(self, cuts: list[list[int]]) -> list[list[int]]:
+        """The distinct sets of components behind these sets of arcs, where all can fail."""
+        distinct = dict.fromkeys(tuple(sorted(set(self.components[cut].tolist()))) for cut in cuts)
+        return [list(cut) for cut in distinct if all(c != PERFECT and self._q[c] > 0 for c in cut)]
 
 
 def _stars(network: Network, arcs: list[tuple[int, int, int]]) -> Iterator[list[int]]:
@@ -46,25 +119,6 @@ def _stars(network: Network, arcs: list[tuple[int, int, int]]) -> Iterator[list[
     yield from ([node] for node in network.terminals)
     yield from entering.values()
     yield [index for index, (tail, _, _) in enumerate(arcs) if tail == 2 * network.root + 1]
-
-
-def _separations(
-    network: Network, tails: Array, heads: Array, capacities: Array
-) -> Iterator[Array]:
-    jit.expect(20 * len(tails) * len(network.terminals) ** 0.5)
-    size = 2 * network.size
-    # Arc 2i is arc i and arc 2i + 1 its reverse. They are listed by head: searches go backwards.
-    all_tails, all_heads = np.stack([tails, heads], 1).ravel(), np.stack([heads, tails], 1).ravel()
-    full = np.stack([capacities, np.zeros(len(tails))], 1).ravel()
-    by_head = np.argsort(all_heads, kind="stable")
-    starts = np.searchsorted(all_heads[by_head], np.arange(size + 1))
-    reached = np.zeros(size, bool)
-    reached[2 * network.root + 1] = True
-    left, onward, queue = full.copy(), np.full(size, -1), np.empty(size, np.int64)
-    for terminal in np.random.default_rng(0).permutation(network.terminals[1:]):
-        end = 2 * int(terminal) + 1
-        yield _separate(end, starts, by_head, all_tails, full, left, reached, onward, queue)
-        reached[end] = True
 
 
 @jit.kernel

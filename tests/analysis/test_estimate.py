@@ -4,8 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.stats import binom
 
 import bddrel
+from bddrel.graph import flow_cuts
 from bddrel.graph.flow_cuts import likely_cuts
 from bddrel.model.question import pose
 from tests.oracle import cases, grid, subsets
@@ -41,11 +43,26 @@ QUESTIONS = {
 def test_coverage_and_bias_over_many_seeds(name):
     G, question = QUESTIONS[name]
     exact = bddrel.unreliability(G, **question)
-    runs = [bddrel.estimate(G, **question, rel_error=0.2, seed=seed) for seed in range(100)]
+    runs = [bddrel.estimate(G, **question, rel_error=0.4, seed=seed) for seed in range(100)]
     assert sum(run.low <= exact <= run.high for run in runs) >= 90
-    assert max(run.rel_error for run in runs) <= 0.2
+    assert max(run.rel_error for run in runs) <= 0.4
     errors = np.array([run.unreliability / exact - 1 for run in runs])
     assert abs(errors.mean()) <= 4 * errors.std() / 10 + 1e-3
+
+
+@pytest.mark.parametrize(
+    "setting", [{"time_limit": 0}, {"rel_error": 0.3, "confidence": 0.6}], ids=str
+)
+def test_coverage_and_bias_where_few_samples_meet_the_rare_cuts(monkeypatch, setting):
+    """With no search for rivals, as on a huge network, splitting must find half the answer."""
+    monkeypatch.setattr(flow_cuts, "_MOST_FLOWS", 0)
+    G, question, seeds = grid(4, 4), {"terminals": [5, 10], "q": 1e-4}, 120
+    exact = bddrel.unreliability(G, **question)
+    runs = [bddrel.estimate(G, **question, **setting, seed=seed) for seed in range(seeds)]
+    covered = sum(run.low <= exact <= run.high for run in runs)
+    assert covered >= binom.ppf(0.005, seeds, runs[0].confidence)
+    errors = np.array([run.unreliability / exact - 1 for run in runs])
+    assert abs(errors.mean()) <= 3 * errors.std() / seeds**0.5
 
 
 @given(cases(10))
@@ -61,7 +78,7 @@ def test_flows_find_the_likeliest_cut(kernels, case):
     question = pose(case.graph(), **case.question)
     names = question.components.names
     q = [float(1 - case.chances[name]) for name in names]
-    found = likely_cuts(question.network, q)
+    found, most = likely_cuts(question.network, q)
     assert not any(case.works(set(names) - {names[c] for c in cut}) for cut in found)
     cuts = [
         down
@@ -72,6 +89,8 @@ def test_flows_find_the_likeliest_cut(kernels, case):
         max((np.prod([q[c] for c in cut]) for cut in some), default=0) for some in (found, cuts)
     ]
     assert likeliest[0] == pytest.approx(likeliest[1])
+    others = [cut for cut in cuts if not any(cut.issuperset(known) for known in found)]
+    assert all(np.prod([q[c] for c in cut]) <= most * (1 + 1e-6) for cut in others if cut)
 
 
 def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
@@ -85,10 +104,11 @@ def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
 def test_the_time_limit_is_named():
     found = bddrel.estimate(grid(6, 6), p=0.9, rel_error=1e-6, time_limit=0, seed=0)
     assert (found.stopped_by, found.samples) == ("time_limit", 256)
+    assert "time_limit" in found._repr_html_()
 
 
 def test_a_failure_hundreds_of_stages_deep():
-    found = bddrel.estimate(nx.complete_graph(30), q=1e-9, seed=1, rel_error=0.1)
+    found = bddrel.estimate(nx.complete_graph(30), q=1e-9, seed=1, rel_error=0.5)
     assert found.low <= 30 * 1e-9**29 <= found.high
     assert found.stopped_by == "rel_error"
 

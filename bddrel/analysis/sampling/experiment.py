@@ -79,13 +79,13 @@ class Experiment:
     def of(cls, network: Network, q: Sequence[float], rng: np.random.Generator) -> Self:
         jit.expect(50 * _PILOT * len(q))
         chances = np.array(q, float)
-        found = likely_cuts(network, q)
+        found, likeliest_other = likely_cuts(network, q)
         weights = np.array([math.prod(chances[cut]) for cut in found])
         likeliest = max(weights, default=0.0)
         if found and likeliest < RAREST:
             raise TooRare
         if weights.sum() > 1:  # failure is common, and plain samples find it at less cost
-            found, weights = [], weights[:0]
+            found, weights, likeliest_other = [], weights[:0], likeliest
         cuts = KnownCuts(Lists.of(found), Lists.inverse(found, len(q)), np.cumsum(weights))
         wiring = Wiring.of(network, len(q))
         times, down = _stages(wiring, chances, rng)
@@ -94,10 +94,10 @@ class Experiment:
         at_least = np.where(known < _SELDOM_TOGETHER, known, 0).clip(min=likeliest**times)
         down = np.maximum.accumulate(np.maximum(down, at_least)[::-1])[::-1]
         tried = np.append(1, 1 / down[:-1])  # copies that try each stage, if all got that far
-        # A cut as likely as the likeliest shows in this many copies a sample, at each stage.
+        # The likeliest unknown cut shows in this many copies a sample, at each stage.
         # Copies with a common ancestor show it together, so every stage adds to a sample's worth.
-        sightings = tried * likeliest**times
-        worth = np.sum(likeliest / sightings) if likeliest else 0
+        unknown = min(likeliest_other, likeliest)
+        worth = np.sum(unknown / (tried * unknown**times)) if unknown else 0
         unseen = max(1 / tried[-1], worth, weights.sum())
         stay_failed = chances ** np.diff(times, prepend=0)[:, None]
         copies = tried / np.append(1, tried[:-1])
