@@ -1,5 +1,6 @@
 """One exact number for a network: reduce it, then sweep what is left or join it on a tree."""
 
+import math
 from functools import partial
 
 import networkx as nx
@@ -150,20 +151,27 @@ def unavailability(
 
 
 @collector_paused()
-def solve(question: Question, moment: Moment, limit: MemoryLimit) -> Chance:
-    """The chance that the answer to the question is yes."""
+def solve(
+    question: Question, moment: Moment, limit: MemoryLimit, patience: float = math.inf
+) -> Chance:
+    """The chance that the answer to the question is yes.
+
+    For single floats, work that is predicted to take more seconds than `patience` is refused.
+    """
     table = ChanceTable.at(question.components, moment)
     if table.shape or table.p.dtype.hasobject:  # the sweep carries single floats only
         with advising(_TOO_WIDE, TRY_REL_ERROR):
             structure = connectivity_structure(question, "auto", "auto", Effort(limit))
         return Chance(table.probability(structure, TRUE), table.probability(structure, FALSE))
-    return network_chance(question.network, table.floats(), limit)
+    return network_chance(question.network, table.floats(), limit, patience)
 
 
-def network_chance(network: Network, chances: list[Chance], limit: MemoryLimit) -> Chance:
+def network_chance(
+    network: Network, chances: list[Chance], limit: MemoryLimit, patience: float = math.inf
+) -> Chance:
     result, cores = reduce_network(network, chances)
     for core in cores:
-        result = both(result, _core_chance(core, limit))
+        result = both(result, _core_chance(core, limit, patience))
     return Chance(float(result.p), float(result.q))
 
 
@@ -176,8 +184,10 @@ def core_forms(core: Core) -> Forms:
     return compared_forms(network, len(core.chances), order, SECONDS_A_STATE)
 
 
-def _core_chance(core: Core, limit: MemoryLimit) -> Chance:
+def _core_chance(core: Core, limit: MemoryLimit, patience: float) -> Chance:
     forms = core_forms(core)
+    if min(forms.sweep_seconds, forms.tree_seconds) > patience:
+        raise TooLargeError(f"The exact answer would take too long. {_TOO_WIDE}")
     if forms.prefers_tree:
         try:
             with advising(_TOO_WIDE, TRY_REL_ERROR):
@@ -186,7 +196,7 @@ def _core_chance(core: Core, limit: MemoryLimit) -> Chance:
             cells = passes.values(circuit, p, q, np.ones(circuit.weights))
             return balanced(float(cells[WORKS]), float(cells[FAILS]))
         except TooLargeError:  # a sweep keeps only two levels, so it may still fit
-            if forms.schedule is None or forms.sweep_seconds > _HOPELESS_SECONDS:
+            if forms.schedule is None or forms.sweep_seconds > min(_HOPELESS_SECONDS, patience):
                 raise
     assert forms.schedule is not None
     with advising(_TOO_WIDE):

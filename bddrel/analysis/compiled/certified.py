@@ -32,6 +32,7 @@ class Effort:
     rel_error: float | None = None
     deadline: Deadline = field(default_factory=Deadline)
     settle: bool = False  # at a limit, make do with the best so far and do not refuse
+    patience: float = 0.0  # despite a `rel_error`, be exact where that takes so few seconds
 
     @classmethod
     def of(cls, max_memory: MaxMemory, rel_error: float | None = None) -> "Effort":

@@ -24,6 +24,7 @@ from bddrel.model.components import Components
 from bddrel.model.network import Network
 from bddrel.model.question import Question
 from bddrel.model.weights import Weight, node_weights
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import advising
 
 Array = NDArray[Any]
@@ -93,7 +94,7 @@ def connectivity_structure(
             way: Any = method
             return DiagramStructure(*compile_network(network, components, way, order, effort.limit))
     forms = compared_forms(network, len(components), lambda: diagram_order(network), SECONDS_A_NODE)
-    slow = forms.sweep_seconds > 10 * _QUICK and effort.rel_error is not None
+    slow = forms.sweep_seconds > max(10 * _QUICK, effort.patience) and effort.rel_error is not None
     if forms.prefers_tree or slow:
         try:
             return tree_structure(forms.compiler, components, effort)
@@ -165,6 +166,10 @@ def tree_structure(
     answer is certified for them. A caller that gives other `values` certifies for itself."""
     tree = None if effort.rel_error is None else compiler.tree()
     cheap = tree and compiler.exact_terms(tree) < _EXACT_ANYWAY * len(tree.leaves.rows)
+    if tree and tree_seconds(compiler) < effort.patience:
+        trial = Effort(effort.limit, deadline=Deadline(effort.deadline.left / 2))
+        with contextlib.suppress(TooLargeError):
+            return tree_structure(compiler, components, trial, weights)
     if effort.rel_error is None or cheap:
         compilation = certified.compilation(compiler, *compiler.usual_values, 0.0, effort)
         return TreeStructure(compiler, compilation, effort, weights)
