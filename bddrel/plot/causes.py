@@ -23,12 +23,15 @@ class Cause(NamedTuple):
     loss: float | None = None  # the weight, of nodes or pairs, that it takes all of them to cut off
 
 
-class Causes(NamedTuple):
+class MinimalCuts(NamedTuple):
     rows: list[Cause]
-    count: int | None = None  # of all minimal cuts
+    total: int
+    singles: int  # of those with one component
 
 
-def likeliest_cuts(system: System, moment: Moment, top: int, most_steps: float) -> Causes | None:
+def likeliest_cuts(
+    system: System, moment: Moment, top: int, most_steps: float
+) -> MinimalCuts | None:
     """None where the system has no minimal cuts, or no diagram of at most this size at hand."""
     compiled = compiled_of(system)
     structure = compiled.structure
@@ -43,13 +46,13 @@ def likeliest_cuts(system: System, moment: Moment, top: int, most_steps: float) 
             Cause([compiled.components.index(name) for name in names], float(probability))
             for names, probability in zip(table["components"], table["probability"], strict=True)
         ]
-        return Causes(rows, family.count())
+        return MinimalCuts(rows, family.count(), family.up_to(1).count_by_size().get(1, 0))
     return None
 
 
 def worst_outages(
     sketch: Sketch, q: np.ndarray, size: int, top: int | None, limit: MemoryLimit
-) -> Causes:
+) -> list[Cause]:
     """As `bddrel.outages` lists them. On one-way links, the first terminal serves as a source."""
     network = sketch.bare_network()
     alone = network.directed or len(sketch.terminals) == 1
@@ -58,4 +61,11 @@ def worst_outages(
     weights[list(sketch.terminals)] = sketch.weights or 1
     islands = Islands(network, sources, weights, len(q))
     cuts = Ranking(islands, q, size, top, limit).find(Deadline(None))
-    return Causes(list(map(Cause, cuts.sets(), cuts.probability(q).tolist(), cuts.loss.tolist())))
+    return list(map(Cause, cuts.sets(), cuts.probability(q).tolist(), cuts.loss.tolist()))
+
+
+def ranked(values: np.ndarray) -> list[int]:
+    """The components above 0, from the highest. Those that differ by rounding keep their order."""
+    fractions, exponents = np.frexp(values)
+    order = np.argsort(-np.ldexp(fractions.round(11), exponents), kind="stable")
+    return order[: np.count_nonzero(values > 0)].tolist()

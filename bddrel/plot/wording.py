@@ -9,6 +9,7 @@ from bddrel.model.failure import HOURS_PER_YEAR
 from bddrel.model.sketch import Sketch
 
 _MOST_NINES = 12  # beyond, a percentage is unreadable
+_NARROW = 1e-3
 _NOUNS = {"link": "link", "node": "node", "risk": "shared risk", "part": "component"}
 
 
@@ -50,6 +51,15 @@ class Wording:
             return name
         return f"{self.noun(component)} {name.removeprefix(f'{role}:')}"
 
+    def names(self, components: Sequence[int], most: int = 6) -> str:
+        """Such as "pipes P-1 and P-2", or "pipe P-1 and pump U-3"."""
+        noun = self.noun(components[0]) if components else ""
+        texts = [self.name(component) for component in components]
+        if len(texts) < 2 or not all(text.startswith(f"{noun} ") for text in texts):
+            return series(texts, most) or "nothing"
+        bare = [text.removeprefix(f"{noun} ") for text in texts]
+        return f"{self.plural(components)} {series(bare, most)}"
+
     def in_full(self, component: int) -> str:
         """Such as "pipe P-435 (J-12 to J-80)"."""
         ends = self.ends(component)
@@ -68,6 +78,11 @@ def percent(unreliability: float, rounding: str = decimal.ROUND_HALF_EVEN) -> st
         return f"{100 * (1 - failing):.{digits}f}%"
 
 
+def is_narrow(low: float, high: float) -> bool:
+    """Whether a figure of three digits can stand for both bounds."""
+    return high - low <= _NARROW * abs(low)
+
+
 def level(low: float, high: float, working: float | None = None) -> str:
     """The reliability, for an unreliability within these bounds. A low one needs `working`.
 
@@ -76,10 +91,10 @@ def level(low: float, high: float, working: float | None = None) -> str:
     """
     if 0 < high < 10**-_MOST_NINES:
         return "above 99.9999999999%"
-    if low == high and working is not None and working < 0.5:
+    if working is not None and working < 0.5 and high - low <= _NARROW * working:
         return f"{100 * working:.3g}%"
-    if percent(low) == percent(high):
-        return percent(high)
+    if is_narrow(low, high):
+        return percent((low + high) / 2)
     return f"between {percent(high, decimal.ROUND_UP)} and {percent(low, decimal.ROUND_DOWN)}"
 
 
@@ -96,13 +111,13 @@ def figure(value: float) -> str:
 
 
 def interval(low: float, high: float) -> str:
-    """One figure where the bounds agree in its digits, else both, rounded outwards.
+    """One figure where the bounds are narrow, else both, rounded outwards.
 
     >>> interval(0.12341, 0.12342), interval(0.1239, 0.2001)
     ('0.123', '0.123 to 0.201')
     """
-    if figure(low) == figure(high):
-        return figure(high)
+    if is_narrow(low, high):
+        return figure((low + high) / 2)
     ends = (low, decimal.ROUND_FLOOR), (high, decimal.ROUND_CEILING)
     return " to ".join(
         figure(float(decimal.Context(3, way).create_decimal_from_float(float(end))))

@@ -41,7 +41,7 @@ def test_the_bridge_follows_clicks_slider_and_lists(notebook):
     page.mouse.click(*spot)
     expect(answer).to_contain_text("Reliability 97.85%")
 
-    page.locator(".bddrel-cuts select").select_option(label="0.01 · link at and link bt")
+    page.locator(".bddrel-cuts select").select_option(label="0.01 · links at and bt")
     expect(network.locator('[data-layer="rings"] path')).to_have_count(2)
     page.get_by_role("button", name="Fail", exact=True).click()
     expect(answer).to_contain_text("Reliability 0%")

@@ -1,37 +1,189 @@
 """The command that writes the report."""
 
-from collections.abc import Callable
+import contextlib
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Annotated
 
-from bddrel.analysis.chances import moment_at
+import bddrel
+from bddrel.analysis.chances import ChanceTable, moment_at
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.structure import DiagramStructure
+from bddrel.analysis.compiled.system import compiled_of
+from bddrel.cli.commands.design import Budgets, Offers, _limits
 from bddrel.cli.commands.files import Target
+from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
-from bddrel.cli.output import notice
-from bddrel.cli.question import Asked, Compiled, MaxMemory, When
+from bddrel.cli.output import Top, notice
+from bddrel.cli.question import Compiled, When
+from bddrel.errors import InputError
+from bddrel.model.chance import whole
+from bddrel.model.failure import Moment
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.files import write_whole
 from bddrel.runtime.memory import MemoryLimit
+from bddrel.system import System
+
+_LARGE = 100  # nodes, from which it says little that somebody somewhere is cut off
+_OTHER_FORMATS = "pdf doc docx odt rtf pptx xlsx csv json md png jpg jpeg svg"
+_SENTENCE = re.compile(r'(?:"[^"]*"|[^"])*?\.(?= [A-Z]|$)')
+_ADVICE = re.compile(r", unless you ask[^.]*| \([^()]*--[a-z][^()]*\)")
+_FOR_PROGRAMMERS = re.compile(r'\w = |offers as sources|"demand" is|not used')
+_AVAILABILITY_COLUMN = re.compile(r'\b[pq] = "[^"]*(avail|uptime|downtime)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Planning:
+    """What may be bought, and on what terms."""
+
+    offers: Offers
+    budgets: Budgets = None
+    target: Annotated[
+        str | None, option("--target", "P", "Plan the cheapest way to this reliability.", "Goal")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.offers != Offers() and not self.is_wanted:
+            raise InputError("A plan needs a budget (--limit cost=30) or a --target.")
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self.budgets) or self.target is not None
 
 
 def report(
-    asked: Asked, when: When, fallback: Fallback, target: Target, max_memory: MaxMemory = None
+    compiled: Compiled,
+    when: When,
+    fallback: Fallback,
+    planning: Planning,
+    output: Target,
+    title: Annotated[str | None, option("--title", "TEXT", "The page's title.", "Output")] = None,
+    top: Top = None,
 ) -> None:
-    """One HTML page to send on: the answer, the weak links, the likeliest cuts and the method.
+    """One HTML page to send on: how much service is lost, by whom, why, and what to fix first.
 
-    Example:
-      bddrel report links.csv Berlin Koeln -o report.html
+    Unless terminals or a --measure are named, it leads with the demand served where there are
+    sources, and with the pairs joined in a large network without them.
+
+    Examples:
+      bddrel report data/germany50.csv Berlin Koeln -o report.html
+      bddrel report data/germany50.csv --spares 1 --limit cost=3 --title Backbone -o report.html
     """
-    from bddrel.plot.report import page
+    from bddrel.plot.report import Brief, page
 
-    when.check(asked.valued)
-    compiled, question = Compiled(asked, max_memory=max_memory), asked.question()
-    moment = moment_at(**when.keywords())
-    solved = fallback.attempt(compiled.system, compiled, when)
-    network, notes = asked.valued.network, asked.graph.graph["notes"]
-    for path in filter(None, (network.file, network.node_table, network.risk_table)):
-        notes = [note.replace(path, _without_folders(path)) for note in notes]
-    name = _without_folders(network.file)
-    write_whole(target, page(name, notes, question, moment, solved, MemoryLimit(max_memory)))
-    notice(f"Wrote {target}.")
+    if (suffix := output.suffix.lower()[1:]) in _OTHER_FORMATS.split():
+        raise InputError(
+            f"The report is an HTML page, and {output.name} would not be {suffix.upper()}. "
+            f"Write {output.with_suffix('.html').name}; a browser prints that to PDF."
+        )
+    rows = 10 if top is None else whole(top, "--top", least=1)
+    compiled = _leading(compiled)
+    when.check(compiled.given.valued)
+    effort = _effort(compiled, fallback)
+    system = compiled.system(effort)
+    moment, plan = _moment(compiled, system, when), None
+    if planning.is_wanted:
+        plan = bddrel.optimize(
+            *planning.offers.read(compiled),
+            _limits(planning.budgets),
+            target=planning.target,
+            t=moment.t,
+            availability=moment.availability,
+        )
+    facts, origin = compiled.facts(), _without_folders(compiled.file)
+    brief = Brief(
+        title or f"Reliability report: {origin}",
+        moment,
+        rows,
+        origin,
+        notes=list(_notes(compiled)),
+        weight=facts.get("weight") or "",
+        unit=facts.get("weight_unit") or "",
+        condition=_condition(compiled, system),
+        plan=plan,
+        effort=effort,
+    )
+    write_whole(output, page(system, brief))
+    notice(f"Wrote {output}.")
+
+
+def _effort(compiled: Compiled, fallback: Fallback) -> Effort:
+    limit = MemoryLimit(compiled.max_memory)
+    if fallback.exact:
+        return Effort(limit)
+    accuracy = fallback.accuracy
+    return Effort(limit, accuracy.rel_error or 1e-6, Deadline(accuracy.time_limit or 60), True)
+
+
+def _leading(compiled: Compiled) -> Compiled:
+    """With the measure that says most about this network, unless the user has chosen."""
+    asked, measured = compiled.given, compiled.measured
+    if (
+        not compiled.is_connectivity
+        or measured.measure
+        or (asked.terminals and not measured.weight)
+    ):
+        return compiled
+    G = asked.valued.graph
+    if asked.sources or asked.all_sources or G.graph.get("sources"):
+        return replace(compiled, measured=replace(measured, measure="supply"))
+    if (len(G) >= _LARGE or measured.weight) and not (G.is_directed() or asked.valves):
+        return replace(compiled, measured=replace(measured, measure="pairs"))
+    return compiled
+
+
+def _moment(compiled: Compiled, system: System, when: When) -> Moment:
+    """Unasked, the steady state where the data are availabilities, or have repair times."""
+    if when != When():
+        return moment_at(**when.keywords())
+    components, valued = compiled_of(system).components, compiled.given.valued
+    try:
+        ChanceTable.at(components, Moment())
+    except InputError:
+        with contextlib.suppress(InputError):
+            ChanceTable.at(components, Moment(availability=True))
+            return Moment(availability=True)
+        raise
+    from_file = compiled.is_network and not any(valued.values().values())
+    notes = valued.graph.graph["notes"] if from_file else ()
+    return Moment(availability=any(map(_AVAILABILITY_COLUMN.search, notes)))
+
+
+def _condition(compiled: Compiled, system: System) -> str:
+    """When the network works, if that may take more than being joined."""
+    if not compiled.is_network:
+        unknown = isinstance(compiled_of(system).structure, DiagramStructure)
+        return "it meets the condition with which it was saved" if unknown else ""
+    if compiled.residual:
+        return "all nodes that work are joined"
+    asked = compiled.given
+    sources = "a source" if asked.sources or asked.all_sources else None
+    ends = " to ".join(filter(None, [sources, *(asked.terminals or ())])) or "end to end"
+    if compiled.demand is not None:
+        return f"a flow of {compiled.demand:g} can pass from {ends}"
+    if compiled.hops is not None:
+        return f"a route of at most {compiled.hops} links leads from {ends}"
+    if compiled.length is not None:
+        return f"a route no longer than {compiled.length:g} leads from {ends}"
+    return ""
+
+
+def _notes(compiled: Compiled) -> Iterator[str]:
+    """What reading the files found, less the advice on how to run the program."""
+    if not compiled.is_network:
+        return
+    asked = compiled.given
+    network = asked.valued.network
+    for note in asked.valued.graph.graph["notes"]:
+        for path in filter(None, (network.file, network.node_table, network.risk_table)):
+            note = note.replace(path, _without_folders(path))
+        first = _SENTENCE.match(note)
+        if not _FOR_PROGRAMMERS.search(finding := _ADVICE.sub("", first[0] if first else note)):
+            yield finding
+    if asked.valves:
+        yield f"{asked.valves.name}: a break takes out the whole segment between its valves."
 
 
 def _without_folders(path: str) -> str:

@@ -39,6 +39,7 @@ export default {
         view.trace(`links ${shade}`, links);
         view.trace(`nodes ${shade}`, [], nodes);
       });
+      view.describeAgain();
     });
     follow("failed", ({ links, cutOff, spots = [] }) => {
       view.trace("failed", links);
@@ -51,6 +52,7 @@ export default {
       view.pins("rings", spots);
       if (box?.length) view.frame(box);
     });
+    model.on("change:values", view.describeAgain);
     model.on("msg:custom", () => view.frame());
   },
 };

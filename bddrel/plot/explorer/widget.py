@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
@@ -16,7 +15,16 @@ from bddrel.plot import causes
 from bddrel.plot.explorer.figures import DiagramView, NetworkMap
 from bddrel.plot.explorer.scenario import Outcome, Scenario
 from bddrel.plot.maps.subject import Marks, Subject
-from bddrel.plot.wording import Wording, counted, downtime, figure, interval, level, series
+from bddrel.plot.wording import (
+    Wording,
+    counted,
+    downtime,
+    figure,
+    interval,
+    is_narrow,
+    level,
+    series,
+)
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
@@ -60,7 +68,7 @@ class Explorer(widgets.VBox):
         scenario = self._scenario
         if cuts := causes.likeliest_cuts(system, scenario.moment, _ROWS, _MOST_STEPS_FOR_CUTS):
             return "Likeliest cuts, as given", cuts.rows
-        if self._subject is None or not compiled_of(system).monotone:
+        if not (self._subject and self._subject.knows_its_risks and compiled_of(system).monotone):
             return "", []
         try:
             found = causes.worst_outages(
@@ -68,7 +76,7 @@ class Explorer(widgets.VBox):
             )
         except TooLargeError:
             return "", []
-        return "Worst outages of one or two, as given", found.rows
+        return "Worst outages of one or two, as given", found
 
     def _make_controls(self, live: bool) -> None:
         roomy = {"style": {"description_width": "initial"}}
@@ -180,10 +188,10 @@ class Explorer(widgets.VBox):
         for rows in other_lists:
             rows.index = None
         text = series([self._wording.in_full(component) for component in components])
-        if self._map:
-            marks = self._marks(components) if components else Marks()
+        if self._map and self._subject:
+            marks = self._subject.marks_of_outage(components)
             self._map.mark(marks)
-            lost = len(set(marks.cut_off).difference(self._marks([]).cut_off))
+            lost = len(marks.cut_off)
             text += f": cuts off {counted(lost, 'node')}" if lost else ""
         self._choice.value = _text(text)
         self._label_button()
@@ -194,13 +202,6 @@ class Explorer(widgets.VBox):
 
     # Showing
 
-    def _marks(self, components: Any) -> Marks:
-        assert self._subject is not None
-        try:
-            return self._subject.marks(components, failed=True)
-        except InputError:  # the members of a shared risk are not known
-            return self._subject.marks(components, failed=False)
-
     def _show(self) -> None:
         outcome, failed, measure = self._outcome, sorted(self._scenario.failed), self._measure.value
         values, title = outcome.criticality, "share of the risk"
@@ -208,14 +209,13 @@ class Explorer(widgets.VBox):
             values, title = outcome.birnbaum * float(self._total), "loss if it fails"
         elif measure == "birnbaum":
             values, title = outcome.birnbaum, "Birnbaum importance"
-        marks = self._marks(failed) if self._map else Marks()
+        marks = self._subject.marks(failed, failed=True) if self._subject else Marks()
         headline, *lines = self._answer_lines(outcome, failed, marks)
         self._answer.value = (
             f'<div class="bddrel-answer" style="line-height: 1.4"><b style="font-size: 1.4em">'
             f"{_text(headline)}</b><br>{'<br>'.join(map(_text, lines))}</div>"
         )
-        top = [c for c in np.argsort(-values, kind="stable")[:_ROWS].tolist() if values[c] > 0]
-        self._ranked = failed + top
+        self._ranked = failed + causes.ranked(values)[:_ROWS]
         with self._ranking.hold_sync():
             self._ranking.options = [
                 f"{'failed' if c in failed else figure(values[c])} · {self._wording.in_full(c)}"
@@ -246,7 +246,7 @@ class Explorer(widgets.VBox):
         when = "" if moment.t is None else f" at {figure(moment.t)} hours"
         yield f"{noun} {level(outcome.low, outcome.high, outcome.working)}{when}"
         if moment.availability and moment.t is None and not failed:
-            most = "" if figure(outcome.low) == figure(outcome.high) else "at most "
+            most = "" if is_narrow(outcome.low, outcome.high) else "at most "
             detail += f", or {most}{downtime(outcome.high)} a year"
         if outcome.high != self._first.high:
             ends = (float(self._total or 1) * end for end in (self._first.low, self._first.high))
@@ -256,7 +256,7 @@ class Explorer(widgets.VBox):
             ". The system is not exact here, so the ranking is rough." if rough else "."
         )
         if failed:
-            yield f"Failed: {series([self._wording.name(component) for component in failed])}."
+            yield f"Failed: {self._wording.names(failed)}."
         elif self._map or self._diagram:
             yield f"Click {'a link' if self._map else 'a node of the diagram'} to fail it."
         else:
@@ -266,7 +266,7 @@ class Explorer(widgets.VBox):
             yield f"{counted(len(marks.cut_off), 'node')} cut off: {names}."
 
     def _cause_row(self, cause: causes.Cause) -> str:
-        names = series([self._wording.name(member) for member in cause.members]) or "nothing"
+        names = self._wording.names(cause.members)
         loss = "" if cause.loss is None else f" · loses {figure(cause.loss)}"
         return f"{figure(cause.probability)} · {names}{loss}"
 

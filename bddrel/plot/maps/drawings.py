@@ -169,6 +169,10 @@ def _side_by_side(subject: Subject, sets: list[list[int]], failed: bool, ax: Any
 
 def _draw_set(subject: Subject, members: list[int], failed: bool, ax: Axes, *, zoom: bool) -> Axes:
     sketch, marks = subject.sketch, subject.marks(members, failed=failed)
+    if not subject.knows_its_risks and any(subject.components.roles[m] == "risk" for m in members):
+        raise InputError(
+            "This saved system lacks the members of its shared risks. Compile it again."
+        )
     colour, points = style.VERMILION if failed else style.BLUE, subject.geometry.points
     _draw_links(ax, subject, range(len(sketch.links)), style.GREY, 0.4 if zoom else 0)
     _draw_links(ax, subject, marks.links, colour, 0.9, dashed=failed)

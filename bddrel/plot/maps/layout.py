@@ -19,6 +19,8 @@ Points = NDArray[np.float64]
 
 _MOST_FOR_SPRINGS = 250  # nodes; Kamada and Kawai's method is quadratic
 _PIVOTS = 40
+_RELAXING_STEPS = 60
+_MOST_NEIGHBOURS = 30  # of a node whose neighbours are kept apart
 _ROUTE_GAP = 0.05  # of the map, between the end of a route and its node
 _ALONG = np.linspace(0, 1, 9)[:, None]
 
@@ -118,8 +120,10 @@ def _by_distance(joined: sparse.csr_array) -> Points:
     vectors, weights, _ = np.linalg.svd(centred, full_matrices=False)
     points = np.random.default_rng(0).normal(0, 1e-3, (size, 2))  # parts nodes that coincide
     points[:, : len(weights)] += (vectors * np.sqrt(weights))[:, :2]
-    if not 2 < size <= _MOST_FOR_SPRINGS:
+    if size <= 2:
         return points
+    if size > _MOST_FOR_SPRINGS:
+        return _relaxed(joined, points, distances)
     between = csgraph.shortest_path(joined, unweighted=True)
     wanted = dict(
         enumerate(dict(enumerate(row)) for row in np.where(np.isfinite(between), between, apart))
@@ -127,3 +131,28 @@ def _by_distance(joined: sparse.csr_array) -> Points:
     relaxed = nx.kamada_kawai_layout(nx.empty_graph(size), wanted, dict(enumerate(points)))
     points = np.array([relaxed[node] for node in range(size)])
     return points @ np.linalg.svd(points, full_matrices=False)[2].T  # the long way lies across
+
+
+def _relaxed(joined: sparse.csr_array, points: Points, to_pivots: np.ndarray) -> Points:
+    """Stress majorisation on a few distances: to the nodes within two links, and to the pivots.
+
+    Scaling alone puts all the leaves of a node on one spot.
+    """
+    size, pivots = len(points), to_pivots.argmin(axis=1)
+    through = joined[joined.sum(axis=1) <= _MOST_NEIGHBOURS]
+    near = sparse.coo_array((through.T @ through).sign().maximum(2 * joined))  # 3 less the distance
+    pivot, node = np.nonzero(np.isfinite(to_pivots))
+    a, b = np.append(near.row, node), np.append(near.col, pivots[pivot])
+    wanted = np.append(3 - near.data, to_pivots[pivot, node])
+    stands_for = np.append(np.ones(near.nnz), np.full(len(node), np.sqrt(size / len(pivots))))
+    weights = np.where(a == b, 0, stands_for / np.maximum(wanted, 1) ** 2)
+    z = points @ np.array([1, 1j])
+    z *= (weights @ wanted) / (weights @ np.abs(z[a] - z[b]) or 1) or 1
+    z += np.random.default_rng(0).normal(0, 0.3, (size, 2)) @ np.array([1, 1j])
+    sums = sparse.csr_array((weights, (a, np.arange(len(a)))), shape=(size, len(a)))
+    totals = sums.sum(axis=1)
+    for _ in range(_RELAXING_STEPS):
+        apart = z[a] - z[b]
+        pulls = apart * (wanted / np.maximum(np.abs(apart), 1e-9) - 1)
+        z += 0.9 * (sums @ pulls) / np.maximum(totals, 1e-9)
+    return np.stack([z.real, z.imag], axis=1)

@@ -1,7 +1,7 @@
 """The network that a map shows, and what a set of its components marks and cuts off."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -57,15 +57,15 @@ class Subject:
         """The terminals, where being one sets a node apart."""
         return [] if self.sketch.everyone_is_terminal else list(self.sketch.terminals)
 
+    @property
+    def knows_its_risks(self) -> bool:
+        """A system from an older file has shared risks without their members."""
+        return bool(self.sketch.risks) or "risk" not in self.components.roles
+
     def marks(self, components: Collection[int], *, failed: bool) -> Marks:
         """With `failed`, also the nodes that are down or out of reach without these components."""
         members = set(components)
         risks = {component for component in members if self.components.roles[component] == "risk"}
-        if risks and failed and not self.sketch.risks:
-            raise InputError(
-                "This system does not hold the members of its shared risks. If it was loaded from "
-                "a file, compile it from the network again."
-            )
         if risks and failed:
             members |= {member for member, own in self.sketch.risks if not risks.isdisjoint(own)}
         size = len(self.sketch.labels)
@@ -75,6 +75,11 @@ class Subject:
             sorted(self._node_of[member] for member in members if member in self._node_of),
             sorted(node for node in lost if node < size),
         )
+
+    def marks_of_outage(self, components: Collection[int]) -> Marks:
+        """As `marks` for a failure, less the nodes that are cut off anyway."""
+        marks = self.marks(components, failed=True)
+        return replace(marks, cut_off=[n for n in marks.cut_off if n not in self._never_reached])
 
     def spots(self, marks: Marks) -> Points:
         """The middle of each marked link, then each marked node."""
@@ -89,6 +94,10 @@ class Subject:
         low, high = (shown.min(axis=0), shown.max(axis=0)) if len(shown) else geometry.corners
         reach = np.maximum(0.6 * (high - low), least * geometry.span / 2)
         return np.array([(low + high) / 2 - reach, (low + high) / 2 + reach])
+
+    @cached_property
+    def _never_reached(self) -> set[int]:
+        return cut_off(self._network, ())
 
     @cached_property
     def _network(self) -> Network:

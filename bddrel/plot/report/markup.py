@@ -1,55 +1,51 @@
 """The pieces of a page. Each escapes the text that it is given."""
 
 import base64
-import decimal
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
 from bddrel.plot import style
 
 
-def paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
+class Row(NamedTuple):
+    name: str
+    detail: str  # in small print under the name
+    figures: Sequence[str]
+    mark: int | None = None  # what it marks on the map
+
+
+def heading(text: str, level: int = 3) -> str:
+    return f"<h{level}>{escape(text)}</h{level}>"
+
+
+def paragraph(*sentences: str, small: bool = False) -> str:
+    text = escape(" ".join(filter(None, sentences)))
+    return "" if not text else f'<p class="small">{text}</p>' if small else f"<p>{text}</p>"
 
 
 def bullets(texts: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """The first column holds names, and the others numbers."""
-    head = "".join(f"<th>{escape(title)}</th>" for title in header)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{escape(_cell(cell))}</td>" for cell in row) + "</tr>"
-        for row in rows
-    )
-    return _scrolling(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
+def table(header: Sequence[str], rows: Iterable[Row]) -> str:
+    """Nothing at all without a row."""
+    head = "".join(f'<th scope="col">{escape(title)}</th>' for title in header)
+    body = "".join(map(_row, rows))
+    return body and f'<div class="wide"><table><thead><tr>{head}</tr></thead>{body}</table></div>'
 
 
 def picture(ax: Axes, caption: str) -> str:
     """As an image and not as inline SVG, so that nothing in it can act on the page."""
     data = base64.b64encode(style.rendered(ax, "svg")).decode()
     image = f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{data}">'
-    return f"<figure>{_scrolling(image)}<figcaption>{escape(caption)}</figcaption></figure>"
+    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
-def percent(unreliability: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """The reliability, with enough digits to show three of the unreliability.
-
-    >>> percent(0.02152), percent(3e-7), percent(1)
-    ('97.85%', '99.9999700%', '0%')
-    """
-    failing = decimal.Context(3, rounding).create_decimal_from_float(float(unreliability))
-    with decimal.localcontext(prec=400):
-        digits = max(-failing.adjusted(), 0) if failing else 0
-        return f"{100 * (1 - failing):.{digits}f}%"
-
-
-def _scrolling(markup: str) -> str:
-    return f'<div class="wide">{markup}</div>'
-
-
-def _cell(value: object) -> str:
-    return f"{value:.3g}" if isinstance(value, float) else str(value)
+def _row(row: Row) -> str:
+    mark = "" if row.mark is None else f' data-mark="{row.mark}"'
+    detail = f"<small>{escape(row.detail)}</small>" if row.detail else ""
+    figures = "".join(f"<td>{escape(figure)}</td>" for figure in row.figures)
+    return f'<tr{mark}><th scope="row">{escape(row.name)}{detail}</th>{figures}</tr>'

@@ -1,246 +1,261 @@
-"""The words and pictures of the report, section by section."""
+"""Who loses service, what causes that, and what to fix first."""
 
-import datetime
-import decimal
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from html import escape
-from importlib import resources
-from string import Template
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import pandas as pd
-from matplotlib.axes import Axes
+import numpy as np
 
-import bddrel
-from bddrel.analysis.bounds import Bounds
-from bddrel.errors import listed, quoted
-from bddrel.model.chance import Chance
-from bddrel.model.failure import HOURS_PER_YEAR, Moment
-from bddrel.model.question import Question
-from bddrel.plot import charts, style
-from bddrel.plot.maps import drawings
-from bddrel.plot.maps.subject import Subject
-from bddrel.plot.report.findings import TOP, Findings
-from bddrel.plot.report.markup import bullets, paragraph, percent, picture, table
-from bddrel.runtime.memory import MemoryLimit
-from bddrel.system import System
+from bddrel.design import Plan
+from bddrel.plot.causes import Cause, ranked
+from bddrel.plot.maps.subject import Marks
+from bddrel.plot.report.findings import Findings, Outages, Range
+from bddrel.plot.report.maps import Maps
+from bddrel.plot.report.markup import Row, heading, paragraph, table
+from bddrel.plot.report.terms import Terms, percentage
+from bddrel.plot.wording import counted, figure, interval, level, series
 
-_KINDS = {"link": "links", "node": "nodes that can fail", "risk": "shared risks"}
-_MOST_NINES = 12  # beyond, a percentage is unreadable
+_TIE = 1e-6  # values this close are equal for any purpose
 
 
-def page(
-    name: str,
-    notes: Sequence[str],
-    question: Question,
-    moment: Moment,
-    solved: System | Bounds,
-    limit: MemoryLimit,
-) -> str:
-    """The whole page. `name` and `notes` tell where the network came from."""
-    found = Findings.of(question, moment, solved, limit)
-    template = Template(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.substitute(
-        name=escape(name),
-        headline=escape(_headline(found, moment)),
-        answer="".join(map(paragraph, _answer(question, found, moment))),
-        inputs=bullets([*_inputs(question, found), *notes]),
-        assumptions=bullets(_assumptions(question, moment)),
-        network=_network(question, found),
-        ranking=_ranking(question, found),
-        cuts=_cuts(found),
-        curves=_curves(found, moment, solved),
-        method=paragraph(_method(solved)),
-        signature=f"bddrel {bddrel.__version__}, {datetime.date.today()}",
-    )
+class Section(NamedTuple):
+    gist: str  # one or two sentences, which the head of the page repeats
+    markup: str
 
 
-def _headline(found: Findings, moment: Moment) -> str:
-    best, worst = found.answer
-    noun = "Availability" if moment.availability else "Reliability"
-    if 0 < worst.q < 10**-_MOST_NINES:
-        return f"{noun} above 99.9999999999%"
-    if best == worst:
-        return f"{noun} {100 * best.p:.3g}%" if best.p < 0.5 else f"{noun} {percent(best.q)}"
-    low, high = percent(worst.q, decimal.ROUND_UP), percent(best.q, decimal.ROUND_DOWN)
-    return f"{noun} between {low} and {high}"
+class Sections:
+    def __init__(self, found: Findings, maps: Maps) -> None:
+        self._found, self._maps, self._terms = found, maps, Terms(found)
+        self._top, self._wording = found.brief.top, found.wording
 
-
-def _answer(question: Question, found: Findings, moment: Moment) -> Iterator[str]:
-    best, worst = found.answer
-    yield f"The network works when {_condition(question)}."
-    if cut_off := question.cut_off():
-        yield f"That never happens, even when nothing fails. Cut off: {listed(cut_off)}."
-        return
-    if moment.t is None:
-        period = " at any one moment" if moment.availability else ""
-    else:
-        period = f" at hour {moment.t:g}" if moment.availability else f" within {moment.t:g} hours"
-    chance = f"The probability that it fails{period}"
-    if best == worst:
-        odds = f", or about 1 in {float(f'{1 / best.q:.2g}'):,.0f}" if 1e-12 < best.q < 0.1 else ""
-        yield f"{chance} is {best.q:.4g}{odds}. This is exact for the inputs below."
-    else:
-        low = decimal.Context(6, decimal.ROUND_DOWN).create_decimal_from_float(best.q)
-        high = decimal.Context(6, decimal.ROUND_UP).create_decimal_from_float(worst.q)
-        yield (
-            f"{chance} lies between {low:g} and {high:g}. The network is too wide to solve "
-            "exactly; these bounds are guaranteed for the inputs below."
+    def who(self) -> Section | None:
+        found, terms = self._found, self._terms
+        if found.served is None or found.sketch is None or not found.served.nodes["high"].any():
+            return None
+        (nodes, hub), labels = found.served, found.sketch.labels
+        weighted, counted_too = terms.is_weighted, "interruptions_per_year" in nodes
+        header = ["Node", terms.chance_title("Probability of being cut off", "Cut off a year")]
+        header += ["Interruptions a year"] * (counted_too and found.structure.exact)
+        unit = f" ({found.brief.unit})" if found.brief.unit else ""
+        header += [(found.brief.weight or "weight").capitalize() + unit] * weighted
+        rows = []
+        for node, row in nodes[nodes["high"] > 0].head(self._top).iterrows():
+            figures = [terms.chance(Range(row["low"], row["high"]))]
+            if counted_too and found.structure.exact:
+                figures.append(figure(row["interruptions_per_year"]))
+            figures += [figure(row["weight"])] * weighted
+            rows.append(Row(labels[node], "", figures, self._maps.mark(Marks(nodes=[node]))))
+        values = nodes["unserved"].to_numpy()
+        first = [labels[node] for node in nodes.index[: _leaders(values)]]
+        worst = f"node{'s' * (len(first) > 1)} {series(first, 3)}"
+        way = "" if hub is None else f" from {labels[hub]}"
+        how = (
+            f"for {rows[0].figures[0]} a year"
+            if found.is_steady
+            else f"with probability {rows[0].figures[0]}"
         )
-    if moment.availability and moment.t is None:
-        hours = worst.q * HOURS_PER_YEAR
-        span = f"{hours:,.1f} hours" if hours >= 2 else f"{60 * hours:.3g} minutes"
-        yield f"That is {'about' if best == worst else 'at most'} {span} of downtime a year."
-    if found.cuts is not None and len(found.cuts) and worst.q:
-        yield f"No cause is likelier than the failure of {_all_of(found.cuts['components'][0])}."
+        gist = f"Worst served: {worst}, cut off{way} {how}."
+        intro = "The nodes that are likeliest to be cut off"
+        intro += f", of those with any {found.brief.weight or 'weight'}." if weighted else "."
+        if hub is not None:
+            role = (
+                "the first node named"
+                if found.sketch.rooted_network().terminals
+                else "a well-connected node"
+            )
+            intro += f" There is no source, so that means apart from {labels[hub]}, {role}."
+        markup = paragraph(intro) + table(header, rows)
+        return Section(gist, markup + paragraph(_ties(values, len(rows), "nodes"), small=True))
 
-
-def _condition(question: Question) -> str:
-    terminals = [question.nodes[node] for node in question.terminals]
-    everyone = len({*question.terminals, *question.sources}) == len(question.nodes) > 2
-    if question.sources:
-        sources = listed(question.nodes[node] for node in question.sources)
-        who = "every other node" if everyone else f"each of {listed(terminals)}"
-        return f"{who} is reached from a working source ({sources})"
-    if len(terminals) == 1:
-        return f"{quoted(terminals[0])} works"
-    if question.network.directed:
-        return (
-            f"{quoted(terminals[0])} reaches {'all others' if everyone else _all_of(terminals[1:])}"
+    def causes(self) -> Section:
+        found, terms = self._found, self._terms
+        order = ranked(found.birnbaum)
+        shown, works = order[: self._top], found.measure == "works"
+        if not shown:
+            gist = f"No single component changes whether the {terms.whole} works."
+            return Section(gist, paragraph(gist))
+        nouns = self._wording.plural(order)
+        title = f"The {self._wording.plural(shown)} that matter most"
+        meaning = (
+            f"Importance is the probability that the {terms.whole} works with a component and "
+            "fails without it."
+            if works
+            else "The loss is how much more is expected to be lost while a component is failed "
+            "than while it works, on average over all else that may have failed."
         )
-    return (
-        f"all {len(terminals):,} nodes are joined"
-        if everyone
-        else f"{_all_of(terminals)} are joined"
-    )
-
-
-def _all_of(names: Sequence[object]) -> str:
-    if not 2 <= len(names) <= 8:
-        return listed(names)
-    return f"{listed(names[:-1])} and {quoted(names[-1])}"
-
-
-def _inputs(question: Question, found: Findings) -> Iterator[str]:
-    one_way = sum(link.one_way for link in question.links)
-    ways = f", {one_way:,} of them one-way" if one_way else ""
-    yield f"{len(question.nodes):,} nodes and {len(question.links):,} links{ways}."
-    roles = question.components.roles
-    for role, count in Counter(roles).items():
-        own = [chance.q for chance, each in zip(found.chances, roles, strict=True) if each == role]
-        low, high = f"{min(own):.3g}", f"{max(own):.3g}"
-        spread = low if low == high else f"from {low} to {high}"
-        yield f"Failure probability of the {count:,} {_KINDS[role]}: {spread}."
-
-
-def _assumptions(question: Question, moment: Moment) -> Iterator[str]:
-    beyond = ", apart from the shared risks" if question.risks else ""
-    yield f"Components either work or fail, independently of each other{beyond}."
-    yield "Nodes without failure data never fail."
-    yield "Any working route will do, whatever its length or capacity."
-    if moment.availability:
-        yield "Each component is repaired on its own, without waiting for others."
-    elif moment.t is not None:
-        yield "Nothing is repaired."
-
-
-def _network(question: Question, found: Findings) -> str:
-    values = found.ranking["birnbaum"].reindex(question.components.names).to_numpy()
-    ax = drawings.draw_values(
-        Subject.of(question), values, "Birnbaum importance", style.axes(None, 9, 8)
-    )
-    caption = "The darker and thicker a link, the more the network hangs on it."
-    return picture(ax, caption + " Chosen terminals are squares, and sources triangles.")
-
-
-def _ranking(question: Question, found: Findings) -> str:
-    top = found.ranking.head(TOP)
-    fails = dict(
-        zip(question.components.names, (chance.q for chance in found.chances), strict=True)
-    )
-    header = ["Component", "Fails with", "Importance"]
-    if "low" in top:
-        header += ["at least", "at most"]
-        rows = [(n, fails[n], r.birnbaum, r.low, r.high) for n, r in top.iterrows()]
-    else:
-        header += ["Share of failures", "Gain from a spare"]
-        rows = [
-            (n, fails[n], r.birnbaum, f"{r.criticality:.1%}", r.spare_gain)
-            for n, r in top.iterrows()
+        header = [
+            "Component",
+            terms.chance_title("Fails with", "Down a year"),
+            self._maps.importance_title(),
         ]
-    meaning = (
-        "Importance (Birnbaum's) is the probability that the network works with the component "
-        "and fails without it."
-    )
-    if "low" not in top:
-        meaning += " The share of failures is what would go if the component never failed."
-    return paragraph(meaning) + table(header, rows)
+        rows = [
+            self._row(c, self._own_chance(c), interval(*found.importance(c).times(found.total)))
+            for c in shown
+        ]
+        markup = heading(title) + paragraph(meaning) + table(header, rows)
+        markup += paragraph(_ties(found.birnbaum[order], len(rows), nouns), small=True)
+        leaders = _leaders(found.birnbaum[order])
+        gist = f"Most depends on {self._names(order[:leaders])}"
+        if not works:
+            loss = terms.amount(*found.importance(order[0]).times(found.total))
+            gist += f": {'its failure' if leaders == 1 else 'the failure of any one'} loses {loss}"
+        if found.outages is None:
+            return Section(gist + ".", markup)
+        return Section(
+            f"{gist}. {self._singles(found.outages)}", markup + self._outages(found.outages)
+        )
 
+    def fixes(self) -> Section | None:
+        found, terms = self._found, self._terms
+        gains = found.birnbaum * found.q
+        order = ranked(gains)
+        shown, plan = order[: self._top], self._plan(found.brief.plan) if found.brief.plan else None
+        if not shown:
+            return plan
+        works = found.measure == "works"
+        title = (
+            terms.chance_title("Probability", "Time a year") if works else terms.column("Amount")
+        )
+        header = ["Component", f"Share of the {terms.loss}", title]
+        shares = {component: found.share_of_loss(component) for component in shown}
+        rows = []
+        for component, share in shares.items():
+            gain = found.importance(component).times(found.q[component] * found.total)
+            amount = terms.chance(gain) if works else interval(*gain)
+            rows.append(self._row(component, percentage(share), amount))
+        intro = (
+            f"A component's share is the part of the {terms.loss} that would go if it never "
+            "failed. It counts both how often it fails and what that does."
+        )
+        overlap = (
+            "The shares of all components can add up to more than 100%: where it takes two "
+            "failures to lose service, preventing either one saves it, so it counts for both."
+        )
+        ties = _ties(gains[order], len(rows), self._wording.plural(order))
+        markup = paragraph(intro) + table(header, rows) + paragraph(ties, overlap, small=True)
+        if plan:
+            return Section(plan.gist, plan.markup + heading("Whatever the cost") + markup)
+        leaders = _leaders(gains[order])
+        verb = "it accounts" if leaders == 1 else "each accounts"
+        share = percentage(shares[order[0]])
+        gist = f"Start with {self._names(order[:leaders])}: {verb} for {share} of the {terms.loss}."
+        return Section(gist, markup)
 
-def _cuts(found: Findings) -> str:
-    if found.cuts is None:
-        return paragraph("The cuts of this network do not fit in the memory.")
-    text = (
-        "A minimal cut is a set of components whose failure fails the network, with none to spare."
-    )
-    if found.cut_count is not None:
+    def _singles(self, outages: Outages) -> str:
+        if not outages.singles:
+            return "There is no single point of failure."
+        effect = (
+            "cuts a node off"
+            if self._found.measure != "works"
+            else f"fails the {self._terms.whole}"
+        )
         many = (
-            f"{found.cut_count:,}"
-            if found.cut_count < 10**12
-            else f"{decimal.Decimal(found.cut_count):.2e}"
+            "is 1 single point"
+            if outages.singles == 1
+            else f"are {outages.singles:,} single points"
         )
-        text += f" This network has {many}."
-    elif not found.cuts["certain"].all():
-        text += " A cut marked ? may not be minimal, and likelier ones may be missing above it."
-    rows = [
-        (
-            ", ".join(row["components"]) or "(none needed)",
-            row["size"],
-            f"{row['probability']:.3g}{'' if row.get('certain', True) else ' ?'}",
+        return f"There {many} of failure, whose loss alone {effect}."
+
+    def _outages(self, outages: Outages) -> str:
+        terms = self._terms
+        if outages.cut_count is not None:
+            count = outages.cut_count
+            many = (
+                f"{count:,}" if count < 10**12 else f"about 10 to the power {len(str(count)) - 1}"
+            )
+            text = (
+                f"A minimal cut is a set of components whose failure fails the {terms.whole}, with "
+                f"none to spare. This {terms.whole} has {many}."
+            )
+            title, rows = "The likeliest cuts", self._outage_table(outages.rows)
+            return heading(title) + paragraph(self._singles(outages), text) + rows
+        text = (
+            f"These are the outages of up to {counted(outages.size, 'component')} with the highest "
+            "probability times loss. A loss counts only what it takes all of them to cut off."
+            if outages.rows
+            else f"No {outages.size} failures together cut anybody off."
         )
-        for _, row in found.cuts.iterrows()
-    ]
-    return paragraph(text) + table(["Components", "Size", "Probability"], rows)
+        markup = heading("The worst outages") + paragraph(self._singles(outages), text)
+        markup += self._outage_table(outages.rows)
+        if outages.doubles:
+            markup += heading("The worst double outages") + self._outage_table(outages.doubles)
+        return markup
 
+    def _outage_table(self, causes: Sequence[Cause]) -> str:
+        found, terms = self._found, self._terms
+        weighed = any(cause.loss is not None for cause in causes) and terms.stake != "nodes"
+        header = ["Out together", terms.chance_title("Probability", "Time a year")]
+        header += ["Nodes cut off"] * found.is_about_connection + [terms.column("Loss")] * weighed
+        rows = []
+        for members, probability, loss in causes:
+            marks = self._maps.of_failure(members)
+            figures = [terms.chance(Range(probability, probability))]
+            figures += [f"{len(marks.cut_off):,}"] * found.is_about_connection
+            figures += [figure(loss or 0)] * weighed
+            names = self._wording.names(members, 12)
+            ends = "; ".join(filter(None, map(self._wording.ends, members[:4])))
+            rows.append(Row(names, ends, figures, self._maps.mark(marks)))
+        return table(header, rows)
 
-def _curves(found: Findings, moment: Moment, solved: System | Bounds) -> str:
-    figures = []
-    if isinstance(solved, System):
-        ax = charts.curve(
-            solved, t=2 * moment.t if moment.t else None, availability=moment.availability
+    def _plan(self, plan: Plan) -> Section:
+        found, terms = self._found, self._terms
+        assert plan.unreliability_before is not None
+        before, after = plan.unreliability_before, plan.unreliability
+        cost = series([f"{name} {amount:,.10g}" for name, amount in plan.used.items()])
+        best = "The best plan" if plan.optimal else "The best plan found"
+        if not plan.choices:
+            gist = f"{best} changes nothing."
+            return Section(gist, heading("The plan") + paragraph(gist))
+        gist = f"{best} makes {counted(len(plan.choices), 'change')} ({cost})"
+        gist += (
+            f", and cuts the {terms.loss} by {100 * (1 - after / before):.3g}%." if before else "."
         )
-        caption = "Over time." if moment.t else "If all links were alike."
-        figures.append(picture(ax, caption))
-    if found.answer[1].q > 0:
-        caption = "If every failure probability were up to ten times smaller or larger."
-        caption += "" if isinstance(solved, System) else " The true value lies in the band."
-        figures.append(picture(_sensitivity(found.scaled, found.answer[1]), caption))
-    return "".join(figures)
-
-
-def _sensitivity(scaled: pd.DataFrame, now: Chance) -> Axes:
-    ax = style.axes(None)
-    ax.plot(scaled.index, scaled["high"], color=style.BLUE, linewidth=2)
-    if not scaled["low"].equals(scaled["high"]):
-        ax.fill_between(scaled.index, scaled["low"], scaled["high"], alpha=0.3)
-    ax.plot(1, now.q, "o", color=style.VERMILION)
-    ax.annotate("as given", (1, now.q), (-8, 8), textcoords="offset points", ha="right")
-    ax.set(xscale="log", yscale="log", xlabel="factor on every failure probability")
-    ax.set_ylabel("probability that the network fails")
-    ax.set_xticks([0.1, 0.3, 1, 3, 10], ["0.1", "0.3", "1", "3", "10"])
-    ax.grid(alpha=0.3)
-    return ax
-
-
-def _method(solved: System | Bounds) -> str:
-    if isinstance(solved, System):
-        return (
-            f"The question was compiled to a binary decision diagram of {solved.node_count:,} "
-            f"nodes (frontier width {solved.width}), which holds every combination of failures. "
-            "All figures are sums over it, exact but for rounding; nothing is sampled."
+        works = "Availability" if found.brief.moment.availability else "Reliability"
+        title = {"works": works, "supply": "Served", "pairs": "Joined"}[found.measure]
+        change = [Row(title, "", [level(q, q) for q in (before, after)])]
+        if found.measure != "works":
+            losses = [figure(q * found.total) for q in (before, after)]
+            change.append(Row(terms.column("Expected loss"), "", losses))
+        if found.is_steady:
+            change.append(
+                Row("Downtime a year", "", [terms.chance(Range(q, q)) for q in (before, after)])
+            )
+        number = {name: component for component, name in enumerate(found.components.names)}
+        choices = [
+            self._row(number[name], str(option))
+            if name in number
+            else Row(str(name), "", [str(option)])
+            for name, option in plan.choices.items()
+        ]
+        proof = "It is proven that no other does better on these terms."
+        if not plan.optimal:
+            proof = "The search ended before it could prove that no other does better."
+        markup = (
+            heading("The plan") + paragraph(gist, proof) + table(["", "Before", "After"], change)
         )
-    return (
-        "The network was swept link by link, keeping the likeliest ways in which it can be joined "
-        "up. The lower bound counts what was dropped as working, and the upper bound as failed; "
-        "both allow for rounding. The ranking and the cuts come from the same kind of sweep."
-    )
+        return Section(gist, markup + table(["Component", "Change"], choices))
+
+    def _row(self, component: int, *figures: str) -> Row:
+        mark = self._maps.mark(self._maps.of_failure([component]))
+        return Row(self._wording.name(component), self._wording.ends(component), figures, mark)
+
+    def _own_chance(self, component: int) -> str:
+        return self._terms.chance(Range(*[self._found.q[component]] * 2))
+
+    def _names(self, components: Sequence[int]) -> str:
+        if len(components) == 1:
+            return self._wording.in_full(components[0])
+        return f"{self._wording.names(components, 3)}, which tie"
+
+
+def _leaders(falling: np.ndarray) -> int:
+    return int(np.count_nonzero(falling >= falling[0] * (1 - _TIE)))
+
+
+def _ties(falling: np.ndarray, shown: int, nouns: str) -> str:
+    """In words: a tie at the top, and one that goes on past the last row."""
+    leaders, beyond = _leaders(falling), _leaders(falling[shown - 1 :]) - 1
+    if leaders > shown:
+        return f"{leaders:,} {nouns} tie for first place; the table shows {shown:,} of them."
+    sentences = [f"The first {leaders:,} tie."] * (leaders > 1)
+    verb = "ties" if beyond == 1 else "tie"
+    return " ".join(sentences + [f"{beyond:,} more {verb} with the last row."] * (beyond > 0))

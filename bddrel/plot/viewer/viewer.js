@@ -14,6 +14,7 @@ function viewer(root, scene, { describe, hover = () => {}, pick = () => {}, whee
   const layer = (name) => svg.querySelector(`[data-layer="${name}"]`);
   let view = whole;
   let drag = null;
+  let pointer = null; // the last event that pointed at something
 
   // The picture's units in a pixel.
   function unit() {
@@ -104,6 +105,7 @@ function viewer(root, scene, { describe, hover = () => {}, pick = () => {}, whee
 
   function point(event) {
     const found = event && target(event);
+    pointer = event;
     tip.hidden = !found;
     trace("pointed", found?.line >= 0 ? [found.line] : [], found?.point >= 0 ? [found.point] : []);
     svg.style.cursor = found ? "pointer" : "";
@@ -153,6 +155,7 @@ function viewer(root, scene, { describe, hover = () => {}, pick = () => {}, whee
 
   return {
     trace,
+    describeAgain: () => point(pointer),
     // Crosses or rings of a fixed size, at these places.
     pins(name, places) {
       const d = layer(name)?.dataset.shape;

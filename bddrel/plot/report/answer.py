@@ -1,0 +1,109 @@
+"""The head of the report: how much service is lost, in a figure and a few sentences."""
+
+from collections.abc import Iterator
+
+from bddrel.model.sketch import Sketch
+from bddrel.plot.report.findings import Findings, Range
+from bddrel.plot.report.terms import Terms, percentage
+from bddrel.plot.wording import counted, figure, interval, is_narrow, level, series
+
+
+def headline(found: Findings) -> str:
+    value, terms = level(*found.lost, found.working), Terms(found)
+    if found.measure == "works":
+        return f"{'Availability' if found.brief.moment.availability else 'Reliability'} {value}"
+    verb = "joined" if found.measure == "pairs" else "served"
+    return f"{value[0].upper()}{value[1:]} of the {terms.stake} {verb}"
+
+
+def answer(found: Findings) -> Iterator[str]:
+    """Paragraphs."""
+    yield from _all_or_nothing(found) if found.measure == "works" else _share(found)
+    if found.sketch and found.never_reached:
+        names = series([found.sketch.labels[node] for node in found.never_reached])
+        yield f"Cut off even when nothing fails: {names}."
+
+
+def _all_or_nothing(found: Findings) -> Iterator[str]:
+    terms, lost = Terms(found), found.lost
+    if found.sketch:
+        yield f"The network works when {found.brief.condition or _condition(found.sketch)}."
+    subject = "it" if found.sketch else "the system"
+    odds = ""
+    if is_narrow(*lost) and 1e-12 < lost.high < 0.1:
+        odds = f", or about 1 in {float(f'{1 / lost.high:.2g}'):,.0f}"
+    verb = "is down" if found.brief.moment.availability else "fails"
+    yield f"The probability that {subject} {verb}{_period(found)} is {interval(*lost)}{odds}."
+    if found.is_steady and lost.high:
+        yield f"That is {terms.chance(lost)} of downtime a year{_how_often(found, 'outage')}."
+
+
+def _share(found: Findings) -> Iterator[str]:
+    terms, lost, sketch = Terms(found), found.lost, found.sketch
+    assert sketch is not None
+    amount, whole = interval(*lost.times(found.total)), terms.amount(found.total, found.total)
+    if found.measure == "pairs":
+        yield (
+            f"Of {whole} of nodes, {amount} are expected to be apart{_period(found)}. "
+            f"That is {percentage(lost)}."
+        )
+    else:
+        yield (
+            f"The expected loss{_period(found)} is {amount} of {whole}, or {percentage(lost)}. "
+            f"A node is served while a working route joins it to {_sources(sketch)}."
+        )
+    if found.is_steady and lost.high:
+        average = f"Weighted by {terms.stake}, a node" if terms.is_weighted else "The average node"
+        who = "The average pair is apart" if found.measure == "pairs" else f"{average} is cut off"
+        yield f"{who} for {terms.chance(lost)} a year{_how_often(found, 'interruption')}."
+    if (anyone := found.anyone_lost) is not None:
+        what = "the network is split" if found.measure == "pairs" else "some node is cut off"
+        year = f", or {terms.chance(anyone)} a year" if found.is_steady and anyone.high else ""
+        yield f"All or nothing: the probability that {what} is {_short_of_one(anyone)}{year}."
+
+
+def _short_of_one(chance: Range) -> str:
+    return "above 0.999" if 0.9995 <= chance.low < 1 else interval(*chance)
+
+
+def _how_often(found: Findings, noun: str) -> str:
+    if not (rate := found.failures_a_year):
+        return ""
+    about = "" if found.structure.exact else "about "
+    if rate < 0.5:
+        return f", with one {noun} in {about}{figure(1 / rate)} years"
+    return f", in {about}{figure(rate)} {noun}s"
+
+
+def _period(found: Findings) -> str:
+    moment = found.brief.moment
+    if moment.t is None:
+        return " at any one moment" if moment.availability else ""
+    if moment.availability:
+        return f" at hour {figure(moment.t)}"
+    return f" {'within' if found.measure == 'works' else 'after'} {figure(moment.t)} hours"
+
+
+def _sources(sketch: Sketch) -> str:
+    names = [sketch.labels[node] for node in sketch.sources]
+    if len(names) == 1:
+        return f"the source {names[0]}"
+    return f"one of {counted(len(names), 'source')}" + f" ({series(names)})" * (len(names) <= 7)
+
+
+def _condition(sketch: Sketch) -> str:
+    terminals = [sketch.labels[node] for node in sketch.terminals]
+    everyone = sketch.everyone_is_terminal and len(sketch.labels) > 2
+    if sketch.sources:
+        who = (
+            "every other node"
+            if everyone
+            else "each of " * (len(terminals) > 1) + series(terminals)
+        )
+        return f"{who} is reached from {_sources(sketch)}"
+    if len(terminals) == 1:
+        return f"{terminals[0]} works"
+    if sketch.bare_network().directed:
+        return f"{terminals[0]} reaches {'all others' if everyone else series(terminals[1:])}"
+    who = f"all {len(terminals):,} nodes" if everyone else series(terminals)
+    return f"{who} are joined"

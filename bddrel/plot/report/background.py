@@ -1,0 +1,106 @@
+"""The end of the report: the curves, the inputs, the assumptions and the method."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bddrel.analysis.compiled.structure import DiagramStructure
+from bddrel.plot import charts, style
+from bddrel.plot.report.findings import Findings
+from bddrel.plot.report.markup import picture
+from bddrel.plot.report.terms import Terms
+from bddrel.plot.wording import counted, figure, series
+
+_MOST_STEPS_FOR_CURVES = 300_000
+_LEAST_BEND = 0.15  # the share of its width over which a curve must be on its way to show anything
+
+
+def curves(found: Findings) -> Iterator[str]:
+    """Those that show something."""
+    sharp = {scale: lost for scale, lost in found.scaled.items() if 0 < lost.high < 2 * lost.low}
+    if 1 in sharp and len(sharp) > 2 and sharp[max(sharp)].low > 1.5 * sharp[min(sharp)].high:
+        caption = "If the failure probabilities were all smaller, or all larger."
+        yield picture(_sensitivity(found, sharp), caption)
+    structure, moment = found.structure, found.brief.moment
+    if not structure.exact or structure.size > _MOST_STEPS_FOR_CURVES:
+        return
+    t = 2 * moment.t if moment.t else None
+    ax = charts.curve(found.system, t=t, availability=moment.availability, ax=_axes())
+    x, y = map(np.asarray, ax.lines[0].get_data())
+    between = (np.abs(y - np.mean(ax.get_ylim())) < 0.48 * np.ptp(ax.get_ylim()))[1:]
+    if np.ptp(y) and np.diff(x)[between].sum() > _LEAST_BEND * np.ptp(x):
+        if found.measure != "works":
+            ax.set_ylabel(f"share of the {Terms(found).stake}".replace("$", r"\$"))
+        alike = f"If all {'links' if found.sketch else 'components'} were alike."
+        yield picture(ax, "Over time." if t else alike)
+
+
+def _axes() -> Axes:
+    return style.axes(Figure((4.8, 3.3), layout="constrained").subplots())
+
+
+def _sensitivity(found: Findings, scaled: dict) -> Axes:
+    ax, (low, high) = _axes(), np.array(list(scaled.values())).T
+    ax.plot(list(scaled), high, color=style.BLUE, linewidth=2)
+    ax.fill_between(list(scaled), low, high, alpha=0.3)
+    ax.plot(1, scaled[1].high, "o", color=style.VERMILION)
+    ax.annotate("as given", (1, scaled[1].high), (-8, 8), textcoords="offset points", ha="right")
+    ax.set(xscale="log", yscale="log", xlabel="factor on every failure probability")
+    ax.set_ylabel("probability of failure" if found.measure == "works" else "expected share lost")
+    ax.set_xticks(list(scaled), [f"{scale:g}" for scale in scaled])
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def inputs(found: Findings) -> Iterator[str]:
+    origin = f"{found.brief.origin}: " if found.brief.origin else ""
+    by_noun = defaultdict(list)
+    for component in range(len(found.q)):
+        by_noun[found.wording.noun(component)].append(component)
+    if sketch := found.sketch:
+        one_way = sum(link.one_way for link in sketch.links)
+        size = series([counted(len(sketch.labels), "node"), counted(len(sketch.links), "link")])
+        yield f"{origin}{size}{f', {one_way:,} of them one-way' if one_way else ''}."
+    else:
+        yield f"{origin}{counted(len(found.q), 'component')}."
+    what = "Unavailability" if found.brief.moment.availability else "Failure probability"
+    for noun, members in by_noun.items():
+        low, high = figure(found.q[members].min()), figure(found.q[members].max())
+        which = f"{len(members):,} {found.wording.plural(members)}" if len(members) > 1 else noun
+        yield f"{what} of the {which}: {low if low == high else f'from {low} to {high}'}."
+    yield from found.brief.notes
+
+
+def assumptions(found: Findings) -> Iterator[str]:
+    beyond = ", apart from the shared risks" if "risk" in found.components.roles else ""
+    yield f"Components either work or fail, independently of each other{beyond}."
+    if found.sketch:
+        yield "Nodes without failure data never fail."
+    if found.is_about_connection:
+        yield "Any working route will do: capacity, pressure and switching time play no part."
+    if found.brief.moment.availability:
+        yield "Each component is repaired on its own, without waiting for others."
+    elif found.brief.moment.t is not None:
+        yield "Nothing is repaired."
+
+
+def method(found: Findings) -> str:
+    structure = found.structure
+    if isinstance(structure, DiagramStructure):
+        how = f"held in a binary decision diagram of {counted(structure.size - 2, 'node')}"
+    else:
+        how = "summed part by part, over a tree decomposition of the network"
+    if structure.exact:
+        return (
+            f"Every combination of failures is {how}. Nothing is sampled: the main figure is exact "
+            "for these inputs, and the others are right to the digits shown, or given as a range."
+        )
+    return (
+        f"The combinations of failures are {how}. The least likely were left out, and what they "
+        "could add is accounted for. Nothing is sampled: each figure is within one part in a "
+        "thousand, or is given as a guaranteed range."
+    )
