@@ -86,8 +86,8 @@ def is_narrow(low: float, high: float) -> bool:
 def level(low: float, high: float, working: float | None = None) -> str:
     """The reliability, for an unreliability within these bounds. A low one needs `working`.
 
-    >>> level(0.1, 0.1), level(0.01, 0.02), level(1.0, 1.0, 1e-20)
-    ('90.0%', 'between 98.00% and 99.00%', '1e-18%')
+    >>> level(0.1, 0.1), level(0.125, 0.25), level(1.0, 1.0, 1e-20)
+    ('90.0%', 'between 75.0% and 87.5%', '1e-18%')
     """
     if 0 < high < 10**-_MOST_NINES:
         return "above 99.9999999999%"

@@ -30,7 +30,7 @@ def curves(found: Findings) -> Iterator[str]:
     t = 2 * moment.t if moment.t else None
     ax = charts.curve(found.system, t=t, availability=moment.availability, ax=_axes())
     x, y = map(np.asarray, ax.lines[0].get_data())
-    between = (np.abs(y - np.mean(ax.get_ylim())) < 0.48 * np.ptp(ax.get_ylim()))[1:]
+    between = (np.abs(y - np.mean(ax.get_ylim())) < 0.45 * np.ptp(ax.get_ylim()))[1:]
     if np.ptp(y) and np.diff(x)[between].sum() > _LEAST_BEND * np.ptp(x):
         if found.measure != "works":
             ax.set_ylabel(f"share of the {Terms(found).stake}".replace("$", r"\$"))
