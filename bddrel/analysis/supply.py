@@ -120,20 +120,23 @@ def supply_of(question: Question, weight: Weight, moment: Moment, effort: Effort
 
 def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Array, Array]:
     """By node: served, unserved, and the bounds on that. Each is an output's slope by its weight."""
-    circuit, outputs = structure.circuit, (FAILS, GAP)[: 1 if structure.exact else 2]
+    circuit = structure.circuit
+    # Under conditions, what the other output leaves may be the better bound on what was dropped.
+    both = not structure.exact and len(structure.problem.leaves.conditions) > 0
+    outputs = [FAILS] + [GAP] * (not structure.exact) + [WORKS] * both
     with Team() as team:
-        unserved, *gap = team.map(
-            lambda k: passes.slopes(circuit, cells, outputs[k])[2], len(outputs)
-        )
-    unserved = np.minimum(unserved, 1)
-    served = 1 - unserved
-    if (rare := unserved > 0.5).any():
-        served[rare] = passes.slopes(circuit, cells, WORKS)[2][rare]
-    if not gap:
+        slopes = team.map(lambda k: passes.slopes(circuit, cells, outputs[k])[2], len(outputs))
+    found = dict(zip(outputs, slopes, strict=True))
+    unserved = np.minimum(found[FAILS], 1)
+    if unserved.max() > 0.5 and WORKS not in found:
+        found[WORKS] = passes.slopes(circuit, cells, WORKS)[2]
+    known_served = found.get(WORKS, 0 * unserved)
+    served = np.where(unserved > 0.5, known_served, 1 - unserved)
+    if structure.exact:
         return served, unserved, unserved, unserved
-    rounding = 3 * structure.rounding(circuit)  # the pass back rounds as often again, and more
-    low, high = unserved * (1 - rounding), (unserved + gap[0]) * (1 + rounding) + 1e-300
-    return served, unserved, low, np.minimum(high, 1)
+    rounding = structure.rounding(circuit) + passes.rounding_back(circuit)
+    high = np.minimum((unserved + found[GAP]) * (1 + rounding), 1 - known_served * (1 - rounding))
+    return served, unserved, unserved * (1 - rounding), np.clip(high + 1e-300, unserved, 1)
 
 
 def _frequencies(structure: TreeStructure, p: Array, q: Array, rates: Array) -> Array:

@@ -194,14 +194,19 @@ class TreeStructure(Structure):
         found = precise_changes(self.circuit, cases, self.scaled_weights, np.array([b]), 1e-10)
         return float(found[0]) / self.unit
 
-    def rounding(self, circuit: Circuit) -> float:
-        """The share by which rounding can have moved any output."""
-        roundings = 2 * len(circuit) + circuit.inputs + 16
-        if self.rel_error is not None and roundings * _EPSILON > 0.02 * self.rel_error:
-            if "roundings" not in vars(circuit):
-                vars(circuit)["roundings"] = passes.roundings(circuit)
-            roundings = vars(circuit)["roundings"] + circuit.inputs + 16
-        return 1.01 * _EPSILON * roundings
+    def rounding(self, circuit: Circuit, allowed: float = 0.0) -> float:
+        """The share by which rounding can have moved any output. A rough bound is free; a close
+        one takes a pass, and is found where the rough one is not far below `allowed`."""
+        roundings = 2 * len(circuit)
+        if "roundings" not in vars(circuit) and roundings * _EPSILON > 0.02 * allowed > 0:
+            vars(circuit)["roundings"] = passes.roundings(circuit)
+        return 1.01 * _EPSILON * (vars(circuit).get("roundings", roundings) + circuit.inputs + 16)
+
+    def gap_is_loose(self, cells: Array, sink: int) -> bool:
+        """Whether what the two outputs leave of 1 bounds the dropped states much better than the
+        gap does. Under conditions the gap counts generously, but it never cancels."""
+        left = 1 - (cells[FAILS] + cells[WORKS]) / self.unit + self.rounding(self.circuit)
+        return bool(2 * left < self._share(cells[GAP + sink], GAP))
 
     def _exact_birnbaum(self, cells: Array, p: Array, q: Array) -> Array:
         sink = FAILS if cells[FAILS] <= cells[WORKS] else WORKS
@@ -218,12 +223,15 @@ class TreeStructure(Structure):
     ) -> tuple[Array, Array, Array]:
         """What was dropped may add to the outcome with the component failed, or with it working."""
         sink = FAILS if cells[FAILS] <= cells[WORKS] else WORKS
+        loose = self.gap_is_loose(cells, sink)
+        outputs = sink, 1 - sink if loose else GAP + sink
         with Team() as team:
-            (change, size), (gap_change, gap_size) = team.map(
-                lambda k: self._changes(circuit, cells, sink + k * GAP), 2
-            )
+            found = team.map(lambda k: self._changes(circuit, cells, outputs[k]), 2)
+        (change, size), (gap_change, gap_size) = found
         gap = self._share(cells[GAP + sink], GAP)
-        noise = 2 * self.rounding(circuit) * (size + gap_size + gap) + _UNDERFLOW
+        if loose:
+            gap, gap_change = 1 - (cells[FAILS] + cells[WORKS]) / self.unit, -change - gap_change
+        noise = 4 * self.rounding(circuit) * (size + gap_size + gap + loose) + _UNDERFLOW
         below, above = gap - q * gap_change + noise, gap + p * gap_change + noise
         if sink == WORKS:
             change, below, above = -change, above, below
@@ -260,7 +268,9 @@ class TreeStructure(Structure):
         rarer = FAILS if outputs[FAILS] <= outputs[WORKS] else WORKS
         low = known = high = min(outputs[rarer], 1.0)
         if not circuit.exact:
-            rounding = self.rounding(circuit)
+            allowed = self.rel_error or 0.0
+            subtracts = outputs[GAP] > allowed * known and len(self.problem.leaves.conditions)
+            rounding = self.rounding(circuit, allowed * known if subtracts else allowed)
             low = max(known * (1 - rounding) - _UNDERFLOW, 0.0)
             high = (known + outputs[GAP + rarer]) * (1 + rounding) + _UNDERFLOW
             high = min(high, 1 - outputs[1 - rarer] * (1 - rounding) + _EPSILON, 1.0)
@@ -286,7 +296,7 @@ class TreeStructure(Structure):
             latest[:] = circuit, passes.values(circuit, p, q, self.scaled_weights)
             found = 0.0 if circuit.exact else excess(*latest)
             assert self.rel_error is not None
-            if found > 1 and (rounding := self.rounding(circuit)) > 0.4 * self.rel_error:
+            if found > 1 and (rounding := self.rounding(circuit, self.rel_error)) > 0.4 * self.rel_error:
                 raise certified.below_rounding(self.rel_error, 2 * rounding)
             return found
 

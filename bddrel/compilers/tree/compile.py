@@ -123,7 +123,7 @@ def _first_space(steps: int) -> Space:
         sets=np.empty((2048, 4), np.int64),
         entries=np.empty((2048, 2), np.int64),
         **_state_scratch(512),
-        new_sets=np.empty((2048, 4), np.int64),
+        **_set_scratch(2048),
         **_entry_scratch(2048),
         blocks=np.empty((2 * records.MOST_NODES, 4), np.int64),
         component_at=np.zeros(records.MOST_CONDITIONS, np.int64),
@@ -144,6 +144,10 @@ def _state_scratch(size: int) -> dict[str, Array]:
     }
 
 
+def _set_scratch(size: int) -> dict[str, Array]:
+    return {"new_sets": np.empty((size, 4), np.int64), "block_entries": np.empty(size, np.int32)}
+
+
 def _entry_scratch(size: int) -> dict[str, Array]:
     return {
         "new_entries": np.empty(size, records.ENTRY),
@@ -161,6 +165,7 @@ def _grown(space: Space, field: int, require: "partial[None]") -> Space:
     makers = {
         records.STATES: _state_stack,
         records.NEW_STATES: _state_scratch,
+        records.NEW_SETS: _set_scratch,
         records.NEW_ENTRIES: _entry_scratch,
     }
     if field in makers:

@@ -46,6 +46,9 @@ from bddrel.runtime import jit
 
 Mask = tuple[Any, Any]
 Record = Any
+# What the marks need to know of a pair of states: the state that it leads to, its merged blocks,
+# the nodes fed, the scope, the loose conditions down, the places of the hash table, the most marks.
+Pair = tuple[int, int, Mask, Mask, Any, int, int]
 
 _MEMBERS, _REACHERS = 0, 2  # the columns at which a row of sets has its two masks
 _NONE = 0  # in place of a cell that is never read
@@ -273,7 +276,7 @@ def _find_state(s: Space, step: Record, down: Any, blocks: int, needs: int, plac
     index = s.state_hash[place] = s.count[NEW_STATES]
     state, fed = s.new_states[index], (step["scope_lo"], step["scope_hi"])
     for row in range(start, start + blocks):
-        fed = fed[0] & ~sets[row, 0], fed[1] & ~sets[row, 1]
+        fed, s.block_entries[row] = (fed[0] & ~sets[row, 0], fed[1] & ~sets[row, 1]), -1
     state["down"], state["fed_lo"], state["fed_hi"], state["mass"] = down, fed[0], fed[1], 0.0
     state["first_set"], state["blocks"], state["needs"] = start, blocks, needs
     state["first"] = _add_entry(s, 0, index, _only(NO_NODE))  # until the table is finished
@@ -304,25 +307,51 @@ def _find_entry(s: Space, marks: int, state: int, mask: Mask, places: int) -> in
 
 
 @jit.helper
-def _fate(
-    blocks: Array, size: int, nodes: Mask, fed: Mask, scope: Mask, marks: int, most_marks: int
-) -> tuple[int, Mask]:
-    """The output that marks on these nodes go to, or -1 and the nodes on which they now hang."""
-    if marks == 1:
-        nodes = _reaching(nodes, blocks, size)
-        if _meet(nodes, fed):
-            return WORKS, nodes
-        return FAILS if most_marks == 1 and not _meet(nodes, scope) else -1, _common(nodes, scope)
-    met, closed, found = 0, False, nodes
+def _one_mark(s: Space, step: Record, nodes: Mask, pair: Pair, served: int) -> tuple[int, int]:
+    """The entry for a mark that hung on these nodes, and the entry for marks that are served."""
+    index, size, fed, scope, down, places, most_marks = pair
+    if _meet(nodes, scope) and not step["one_way"]:  # it stays on one block, unless that is fed
+        state, block = s.new_states[index], -1
+        for row in range(state["first_set"], state["first_set"] + state["blocks"]):
+            block = row if _meet(nodes, _get(s.new_sets, row, _MEMBERS)) else block
+        if block >= 0:
+            if s.block_entries[block] < 0:
+                members = _get(s.new_sets, block, _MEMBERS)
+                s.block_entries[block] = _find_entry(s, 1, index, members, places)
+            return s.block_entries[block], served
+    else:
+        nodes = _reaching(nodes, s.blocks, size)
+        if not _meet(nodes, fed):
+            lost = most_marks == 1 and not _meet(nodes, scope)
+            return _settled(s, FAILS if lost else -1, 1, _common(nodes, scope), pair), served
+    if served < 0:
+        served = _find_entry(s, OUTPUT, WORKS, (down, 0 * down), places)
+    return served, served
+
+
+@jit.helper
+def _two_marks(s: Space, one: Mask, other: Mask, pair: Pair) -> int:
+    """They are joined once they hang on one block, and parted once either hangs on none."""
+    size, scope = pair[1], pair[3]
+    nodes = found = _union(one, other)
+    met, closed = 0, not (_meet(one, one) and _meet(other, other))
+    joinable = not closed
     for x in range(size):
-        members = _get(blocks, x, _MEMBERS)
+        members = _get(s.blocks, x, _MEMBERS)
         if _meet(nodes, members):
-            met, closed, found = (
-                met + 1,
-                closed or not _meet(members, scope),
-                _union(found, members),
-            )
-    return WORKS if met == 1 else FAILS if closed else -1, _common(found, scope)
+            met, found = met + 1, _union(found, members)
+            closed |= not _meet(members, scope)
+    output = WORKS if joinable and met == 1 else FAILS if closed else -1
+    return _settled(s, output, 2, _common(found, scope), pair)
+
+
+@jit.helper
+def _settled(s: Space, output: int, marks: int, nodes: Mask, pair: Pair) -> int:
+    """The entry of this output or, if there is none yet, of the marks on these nodes."""
+    state, down = pair[0], pair[4]
+    if output >= 0:
+        marks, state, nodes = OUTPUT, output, (down, 0 * down)
+    return _find_entry(s, marks, state, nodes, pair[5])
 
 
 # One table
@@ -429,18 +458,20 @@ def _join(
         a_step["terminals_lo"] | b_step["terminals_lo"],
         a_step["terminals_hi"] | b_step["terminals_hi"],
     )
+    served_at = served = -1  # the entry for the weight served, with these loose conditions down
     # The lightest rows go first, so that rounding does not swallow them.
     for i in range(a["first_state"] + a["states"] - 1, a["first_state"] - 1, -1):
         x, row_start = s.states[i], count[TARGETS]
         first, stop = x["first"], x["stop"]
-        for mine in range(most_marks + 1):
-            for entry in range(firsts[i, mine], firsts[i + 1, mine]):
-                for theirs in range(most_marks + 1 - mine):
+        for marks in range(most_marks + 1):
+            for entry in range(firsts[i, marks], firsts[i + 1, marks]):
+                for theirs in range(most_marks + 1 - marks):
                     start, length = (
                         firsts[first, theirs],
                         firsts[stop, theirs] - firsts[first, theirs],
                     )
                     _open_run(s, a["cell"] + entry, b["cell"] + start, length)
+        mine = _marked(firsts, i)
         if count[STOP]:
             return PAUSED
         for j in range(first, stop):
@@ -458,32 +489,46 @@ def _join(
                 blocks, needs = _write_state(s, step, x, y, size, fed, terminals)
                 if blocks + needs >= _ROWS_A_STATE:
                     return _too_short(s, NEW_SETS, 1 << 60)
-            index = _find_state(s, step, down, blocks, needs, state_places)
+            index = np.int64(_find_state(s, step, down, blocks, needs, state_places))
             s.new_states[index]["mass"] += x["mass"] * y["mass"]
             s.targets[row_start + j - first] = s.new_states[index]["first"]
-            run = row_start + stop - first
-            for mine in range(most_marks + 1 if most_marks else 0):
-                for entry in range(firsts[i, mine], firsts[i + 1, mine]):
-                    own = _get(entries, a["first_entry"] + entry, 0)
-                    for theirs in range(0 if mine else 1, most_marks + 1 - mine):
-                        for other in range(firsts[j, theirs], firsts[j + 1, theirs]):
-                            if count[NEW_ENTRIES] == len(s.new_entries):
-                                return _too_short(s, NEW_ENTRIES, 0)
-                            its, marks = _get(entries, b["first_entry"] + other, 0), mine + theirs
-                            nodes = _union(own, its)
-                            state, mask = _fate(
-                                s.blocks, size, nodes, fed, scope, marks, most_marks
-                            )
-                            if mine and theirs and not (_meet(own, own) and _meet(its, its)):
-                                state = FAILS  # one of the two was shut in earlier
-                            if state < 0:
-                                state = index
-                            else:
-                                marks, mask = OUTPUT, (down & step["loose"], 0 * down)
-                            target = _find_entry(s, marks, state, mask, entry_places)
-                            s.targets[run + other - firsts[first, theirs]] = target
-                        run += firsts[stop, theirs] - firsts[first, theirs]
+            if not most_marks:
+                continue
+            if count[NEW_ENTRIES] + (1 + mine) * (2 + _marked(firsts, j)) > len(s.new_entries):
+                return _too_short(s, NEW_ENTRIES, 0)
+            pair = index, size, fed, scope, down & step["loose"], entry_places, most_marks
+            if pair[4] != served_at:
+                served_at, served = pair[4], -1
+            # The row's runs, as they were opened: for each entry of x, by the marks of y's.
+            run, ones = row_start + stop - first, firsts[stop, 1] - firsts[first, 1]
+            for other in range(firsts[j, 1], firsts[j + 1, 1]):
+                nodes = _get(entries, b["first_entry"] + other, 0)
+                target, served = _one_mark(s, step, nodes, pair, served)
+                s.targets[run + other - firsts[first, 1]] = target
+            run += ones
+            for other in range(firsts[j, 2], firsts[j + 1, 2]):
+                nodes = _get(entries, b["first_entry"] + other, 0)
+                s.targets[run + other - firsts[first, 2]] = _two_marks(s, nodes, nodes, pair)
+            run += firsts[stop, 2] - firsts[first, 2]
+            for entry in range(firsts[i, 1], firsts[i + 1, 1]):
+                own = _get(entries, a["first_entry"] + entry, 0)
+                s.targets[run + j - first], served = _one_mark(s, step, own, pair, served)
+                run += stop - first
+                if most_marks == 2:
+                    for other in range(firsts[j, 1], firsts[j + 1, 1]):
+                        nodes = _get(entries, b["first_entry"] + other, 0)
+                        s.targets[run + other - firsts[first, 1]] = _two_marks(s, own, nodes, pair)
+                    run += ones
+            for entry in range(firsts[i, 2], firsts[i + 1, 2]):
+                own = _get(entries, a["first_entry"] + entry, 0)
+                s.targets[run + j - first] = _two_marks(s, own, own, pair)
+                run += stop - first
     return DONE
+
+
+@jit.helper
+def _marked(firsts: Array, state: int) -> int:
+    return firsts[state + 1, 1] - firsts[state, 1] + firsts[state + 1, 2] - firsts[state, 2]
 
 
 @jit.helper

@@ -17,6 +17,9 @@ MOST_NODES, MOST_CONDITIONS = 2 * WORD, WORD  # in the two scopes of one join
 LINK, MARK, CONDITION, SERIES, EMPTY, JOIN = range(6)  # kinds of table
 NO_NODE = -1  # at the end of a link: the root
 
+# The columns of a table while the tree is shaped. Its scope is `pool[start:stop_at]`.
+LEFT, RIGHT, START, STOP_AT, NEXT, TWISTS = range(6)
+
 
 def _record(words: str, floats: str = "") -> np.dtype[Any]:
     return np.dtype([(n, "i8") for n in words.split()] + [(n, "f8") for n in floats.split()])
@@ -24,7 +27,7 @@ def _record(words: str, floats: str = "") -> np.dtype[Any]:
 
 # A table of the tree. They are listed so that a join follows its two parts.
 STEP = _record(
-    "kind reads node other one_way"  # as in `Leaves.rows`, with slots for nodes
+    "kind reads node other one_way"  # as in `Leaves.rows`; a join is one-way if a part is
     " scope_lo scope_hi terminals_lo terminals_hi"
     " conditions"  # those in its scope
     " loose"  # those of them whose own leaf is elsewhere: its masses are conditional on these
@@ -73,6 +76,7 @@ class Space(NamedTuple):
     new_states: Array  # the table that is being made, in the order of discovery
     new_sets: Array
     new_entries: Array
+    block_entries: Array  # beside `new_sets`: the entry for one mark on that block, or -1
     state_hash: Array
     entry_hash: Array
     order: Array  # two rows of scratch for sorting states

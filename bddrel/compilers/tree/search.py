@@ -16,10 +16,11 @@ from bddrel.runtime.threads import Team
 from bddrel.runtime.watch import watched
 
 _MOST_CONDITIONS_A_LINK = 20  # its leaf lists every way in which they can fail
-_PAIRS_A_LEAF = 25  # one more try takes as long as this many pairs for each leaf
-_SHARE = 0.1  # of the predicted joins, at most, goes to the search
-_MOST_LEAVES_TRIED = 1_500_000  # a second or two
-_HOPELESS = 1e13  # pairs; no try brings this within reach
+_MOVES_A_LEAF = 10  # an elimination takes as long as this many rotations for each leaf
+_MOVES_A_PAIR = 0.3  # so that the search takes about a tenth of the time of the joins
+_FIRST_MOVES, _MOST_MOVES_A_TRY, _MOST_MOVES = 30_000, 500_000, 20_000_000
+_WORTH_ANNEALING = 20_000  # pairs
+_HOPELESS = 1e14  # pairs; no try brings this within reach
 _LINE_FROM = 1e6  # pairs; from here a sweep's order is tried too, which suits grids
 
 
@@ -30,35 +31,44 @@ def first_tree(problem: Problem, deadline: Deadline) -> Tree | None:
     if leaves.vertices > MOST_VERTICES or conditions.max() > _MOST_CONDITIONS_A_LINK:
         return None
     with Progress("Finding a tree", 1) as progress:
-        find = partial(_tried, leaves, _edges(leaves), stop, 0)
+        find = partial(_tried, leaves, _edges(leaves), stop, 0, _FIRST_MOVES)
         return watched(find, stop, deadline, lambda: progress.advance(0))
 
 
 def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
     """The best of further tries, for an exact answer."""
     leaves, stop = problem.leaves, np.zeros(1, np.int64)
-    size, tries = len(leaves.rows), 0
-    if not _PAIRS_A_LEAF * size < _SHARE * best.pairs < _SHARE * _HOPELESS:
+    if best.pairs > _HOPELESS:
         return best
-    edges = _edges(leaves)
-    with Team() as team, Progress("Finding a better tree", _MOST_LEAVES_TRIED) as progress:
-        while tries * size < min(_SHARE * best.pairs / _PAIRS_A_LEAF, _MOST_LEAVES_TRIED):
-            # Four at a time on any machine, so that the tree does not depend on its cores.
-            found = team.map(lambda i, seed=tries + 1: _tried(leaves, edges, stop, seed + i), 4)  # type: ignore[misc]
+    edges, size, spent, seed = None, len(leaves.rows), 0.0, 1
+    with Team() as team, Progress("Finding a better tree", _MOST_MOVES) as progress:
+        while not deadline.passed:
+            # Two at a time on any machine, so that the tree does not depend on its cores.
+            left = min(_MOVES_A_PAIR * best.pairs, _MOST_MOVES) - spent
+            moves = min(left / 2 - _MOVES_A_LEAF * size, _MOST_MOVES_A_TRY, spent / 4 + 2 * _FIRST_MOVES)
+            if moves < _FIRST_MOVES:
+                break
+            edges = _edges(leaves) if edges is None else edges
+            tries = [partial(_tried, leaves, edges, stop, seed + k, moves) for k in range(2)]
+            found = team.map(lambda k, tries=tries: tries[k](), 2)  # type: ignore[misc]
             best = min([best, *filter(None, found)], key=lambda tree: tree.pairs)
-            tries += 4
-            progress.advance(4 * size)
-            if deadline.passed:
-                return best
-    if best.pairs > max(_LINE_FROM, 2000 * size):
-        line = Tree.of(leaves, _line(problem, best_order(problem.network)))
-        best = min(best, line, key=lambda tree: tree.pairs)
+            if seed == 1 and best.pairs > max(_LINE_FROM, 2000 * size):
+                line = Tree.of(leaves, _line(problem, best_order(problem.network)))
+                best = min(best, _improved(line, moves, 0, stop), key=lambda tree: tree.pairs)
+            spent, seed = spent + 2 * (moves + _MOVES_A_LEAF * size), seed + 2
+            progress.advance(2 * (moves + _MOVES_A_LEAF * size))
     return best
 
 
-def _tried(leaves: Leaves, edges: Array, stop: Array, seed: int) -> Tree | None:
+def _tried(leaves: Leaves, edges: Array, stop: Array, seed: int, moves: float) -> Tree | None:
     order = least_fill_order(leaves.vertices, edges, seed, MOST_NODES + MOST_CONDITIONS, stop)
-    return None if order is None else Tree.of(leaves, order)
+    return None if order is None else _improved(Tree.of(leaves, order), moves, seed, stop)
+
+
+def _improved(tree: Tree, moves: float, seed: int, stop: Array) -> Tree:
+    if tree.pairs < _WORTH_ANNEALING:
+        return tree
+    return min(tree, tree.annealed(moves, seed, stop), key=lambda tree: tree.pairs)
 
 
 def _line(problem: Problem, links: Sequence[int]) -> Array:

@@ -8,15 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.tree import records
 from bddrel.compilers.tree.problem import Leaves
-from bddrel.compilers.tree.records import CONDITION, JOIN, LINK, MARK, NO_NODE, WORD
+from bddrel.compilers.tree.records import (
+    CONDITION,
+    LEFT,
+    MARK,
+    NEXT,
+    NO_NODE,
+    RIGHT,
+    START,
+    STOP_AT,
+    TWISTS,
+)
+from bddrel.compilers.tree.steps import laid_out
 from bddrel.runtime import jit
 
 Array = NDArray[Any]
 
-# The columns of a table. Its scope is `pool[start:stop]`.
-_LEFT, _RIGHT, _START, _STOP, _NEXT, _TWISTS = range(6)
+_ROOM = 32  # vertices; a tree with larger scopes is past an exact answer
+_LIGHT = 16  # pairs; lighter joins stay as they are
+_HEAT, _STAGES = 0.15, 24
 _COMPARED = 8  # the tables of a bucket among which the best pair is looked for
 
 # The states of a scope of k nodes: between the partitions of k + 1 things that a plane allows and
@@ -31,11 +42,11 @@ class Tree:
     """Tables are numbered as the leaves are, and each join after its parts."""
 
     leaves: Leaves
-    order: Array  # of the vertices
     pairs: float  # of states, predicted for an exact answer
     width: int  # the most nodes in a scope
     _tables: Array
     _pool: Array
+    _states: Array  # predicted, by table
 
     @classmethod
     def of(cls, leaves: Leaves, order: Array) -> "Tree":
@@ -44,32 +55,50 @@ class Tree:
         rank[order] = np.arange(len(order))
         tables = np.zeros((2 * len(leaves.rows) - 1, 6), np.int64)
         first = tables[: len(leaves.rows)]
-        first[:, _LEFT] = first[:, _RIGHT] = -1
-        first[:, _START], first[:, _STOP] = leaves.starts[:-1], leaves.starts[1:]
+        first[:, LEFT] = first[:, RIGHT] = -1
+        first[:, START], first[:, STOP_AT] = leaves.starts[:-1], leaves.starts[1:]
         kinds, ends = leaves.rows[:, 0], leaves.rows[:, 2:4]
-        first[:, _TWISTS] = leaves.rows[:, 4] * (ends != NO_NODE).all(axis=1)
+        first[:, TWISTS] = leaves.rows[:, 4] * (ends != NO_NODE).all(axis=1)
         if 2 * leaves.terminal.sum() < leaves.nodes:
-            first[:, _TWISTS] += np.append(leaves.terminal, False)[ends].any(axis=1)
+            first[:, TWISTS] += np.append(leaves.terminal, False)[ends].any(axis=1)
         riders = np.flatnonzero((kinds == MARK) | (kinds == CONDITION))
-        pool, pairs, width = _join_buckets(
+        pool, states, pairs, width = _join_buckets(
             tables, leaves.scopes, riders, order, rank, leaves.nodes, _STATES
         )
-        return cls(leaves, order, pairs, int(width), tables, pool)
+        return cls(leaves, pairs, int(width), tables, pool, states)
 
     @cached_property
     def steps(self) -> tuple[Array, Array] | None:
-        """The tables as `records.STEP`, and the (slot, component) rows that those point to.
+        """As `laid_out` gives them."""
+        return laid_out(self.leaves, self._tables, self._pool)
 
-        None if some join has more vertices than there are slots.
+    def annealed(self, moves: float, seed: int, stop: Array) -> "Tree":
+        """The tree after about this many random rotations of its heavier joins, which at first may
+        make it worse. Elimination joins large tables with each other, and this undoes most of that.
         """
-        leaves, tables = self.leaves, self._tables
-        steps, slots = np.zeros(len(tables), records.STEP), np.full(leaves.vertices, -1)
-        listed = np.empty((np.count_nonzero(self._pool >= leaves.nodes), 2), np.int64)
-        known = leaves.rows, leaves.nodes, leaves.conditions, leaves.terminal
-        fits = _assign_slots(tables, self._pool, leaves.nodes, slots)
-        if fits:
-            _describe(tables, self._pool, slots, known, steps, listed)
-        return (steps, listed) if fits else None
+        tables, states, nodes = self._tables.copy(), self._states.copy(), self.leaves.nodes
+        sizes, first = tables[:, STOP_AT] - tables[:, START], len(self.leaves.rows)
+        pairs = states[tables[first:, LEFT]] * states[tables[first:, RIGHT]]
+        heavy = first + np.flatnonzero(pairs >= max(_LIGHT, 0.02 * self.pairs / len(pairs)))
+        movable = np.zeros(len(tables), bool)
+        movable[heavy] = movable[tables[heavy, LEFT]] = movable[tables[heavy, RIGHT]] = True
+        movable[:first] = False
+        if sizes.max() > _ROOM or not len(joins := np.flatnonzero(movable)):
+            return self
+        rows = np.minimum(tables[joins, START, None] + np.arange(_ROOM), len(self._pool) - 1)
+        pool = np.concatenate([self._pool, self._pool[rows].ravel(), np.zeros(2 * _ROOM, np.int64)])
+        tables[joins, START] = len(self._pool) + _ROOM * np.arange(len(joins))
+        tables[joins, STOP_AT] = tables[joins, START] + sizes[joins]
+        seen, rounds = np.zeros(self.leaves.vertices, np.int64), int(moves / len(joins)) + 2
+        jit.expect(20 * moves)
+        stages = min(rounds, _STAGES)
+        repeated = np.tile(joins, rounds // stages)
+        for stage, heat in enumerate(np.linspace(_HEAT, 0, stages).tolist()):
+            if not stop[0]:
+                arrays = tables, pool, states, repeated, movable, seen
+                _rotate(*arrays, nodes, _STATES, heat, 1 + 7919 * (seed * _STAGES + stage))
+        tables, states, total, width = _renumbered(tables, pool, states, nodes, _STATES)
+        return Tree(self.leaves, total, int(width), tables, pool, states)
 
 
 @jit.helper
@@ -78,12 +107,12 @@ def _united(
 ) -> int:
     """Write the scope of the join from `used` on; give its end. A vertex that no third table holds
     is forgotten."""
-    for at in range(tables[a, _START], tables[a, _STOP]):
+    for at in range(tables[a, START], tables[a, STOP_AT]):
         seen[pool[at]] = 1
-    for at in range(tables[b, _START], tables[b, _STOP]):
+    for at in range(tables[b, START], tables[b, STOP_AT]):
         seen[pool[at]] += 1
     for table in (a, b):
-        for at in range(tables[table, _START], tables[table, _STOP]):
+        for at in range(tables[table, START], tables[table, STOP_AT]):
             vertex = pool[at]
             if seen[vertex] and holders[vertex] > seen[vertex]:
                 pool[used] = vertex
@@ -113,7 +142,7 @@ def _join_buckets(
     rank: Array,
     nodes: int,
     by_size: Array,
-) -> tuple[Array, float, int]:
+) -> tuple[Array, Array, float, int]:
     """A table waits in the bucket of the first of its vertices that another table holds too.
 
     Each bucket is joined to one table, cheapest pair first. Before that, each of the `riders`, which
@@ -125,8 +154,8 @@ def _join_buckets(
     carrier, buckets = np.full(vertices, -1), np.full(vertices + 1, -1)
     latest, states = np.arange(len(tables)), np.empty(len(tables))
     for leaf in range(count):
-        states[leaf] = 2.0 ** min(max(tables[leaf, _STOP] - tables[leaf, _START] - 1, 1), 200)
-        for at in range(tables[leaf, _START], tables[leaf, _STOP]):
+        states[leaf] = 2.0 ** min(max(tables[leaf, STOP_AT] - tables[leaf, START] - 1, 1), 200)
+        for at in range(tables[leaf, START], tables[leaf, STOP_AT]):
             pool[at] = scopes[at]
             holders[scopes[at]] += 1
             if carrier[scopes[at]] < 0:
@@ -135,7 +164,7 @@ def _join_buckets(
     leaves, rider, place, pairs, width = count, 0, -1, 0.0, 0
     while count < len(tables):
         if rider < len(riders):
-            a, leaf = riders[rider], carrier[scopes[tables[riders[rider], _START]]]
+            a, leaf = riders[rider], carrier[scopes[tables[riders[rider], START]]]
             rider += 1
             if leaf == a:
                 continue
@@ -145,14 +174,14 @@ def _join_buckets(
                 table = latest[k] if place < 0 else waiting[0]
                 if table >= 0:
                     first = vertices
-                    for at in range(tables[table, _START], tables[table, _STOP]):
+                    for at in range(tables[table, START], tables[table, STOP_AT]):
                         if holders[pool[at]] > 1:
                             first = min(first, rank[pool[at]])
-                    tables[table, _NEXT], buckets[first] = buckets[first], table
+                    tables[table, NEXT], buckets[first] = buckets[first], table
             place, size = place + 1, 0
             table = buckets[place]
             while table >= 0:
-                waiting[size], table = table, tables[table, _NEXT]
+                waiting[size], table = table, tables[table, NEXT]
                 size += 1
             continue
         else:
@@ -161,7 +190,7 @@ def _join_buckets(
                 for j in range(i + 1, size):
                     a, b = waiting[i], waiting[j]
                     stop = _united(tables, pool, a, b, holders, seen, used)
-                    twists = tables[a, _TWISTS] + tables[b, _TWISTS]
+                    twists = tables[a, TWISTS] + tables[b, TWISTS]
                     most = _predicted(pool, used, stop, nodes, twists, by_size)[0]
                     cost = states[a] * states[b] + 2 * most
                     if cost < least:
@@ -171,13 +200,13 @@ def _join_buckets(
             waiting[one], waiting[other] = count, waiting[size]
         stop = _united(tables, pool, a, b, holders, seen, used)
         for table in (a, b):
-            for at in range(tables[table, _START], tables[table, _STOP]):
+            for at in range(tables[table, START], tables[table, STOP_AT]):
                 holders[pool[at]] -= 1
         for at in range(used, stop):
             holders[pool[at]] += 1
-        twists = tables[a, _TWISTS] + tables[b, _TWISTS]
-        tables[count, _LEFT], tables[count, _RIGHT], tables[count, _TWISTS] = a, b, twists
-        tables[count, _START], tables[count, _STOP] = used, stop
+        twists = tables[a, TWISTS] + tables[b, TWISTS]
+        tables[count, LEFT], tables[count, RIGHT], tables[count, TWISTS] = a, b, twists
+        tables[count, START], tables[count, STOP_AT] = used, stop
         most, scope = _predicted(pool, used, stop, nodes, twists, by_size)
         states[count], width = min(states[a] * states[b], most), max(width, scope)
         pairs += states[a] * states[b]
@@ -187,71 +216,94 @@ def _join_buckets(
             for at in range(used):
                 larger[at] = pool[at]
             pool = larger
-    return pool[:used], pairs, width
+    return pool[:used], states, pairs, width
 
 
-@jit.kernel
-def _assign_slots(tables: Array, pool: Array, nodes: int, slots: Array) -> bool:
-    """From the top down, each vertex that a join forgets takes a slot that its bag leaves free."""
-    taken = np.zeros((2, records.MOST_NODES + 1), np.int64)  # by which join; nodes, conditions
-    for join in range(len(tables) - 1, len(tables) // 2, -1):
-        for at in range(tables[join, _START], tables[join, _STOP]):
-            taken[int(pool[at] >= nodes), slots[pool[at]]] = join
-        for part in (tables[join, _LEFT], tables[join, _RIGHT]):
-            for at in range(tables[part, _START], tables[part, _STOP]):
-                if slots[pool[at]] < 0:
-                    row, slot = int(pool[at] >= nodes), 0
-                    while taken[row, slot] == join:
-                        slot += 1
-                    if slot == (records.MOST_CONDITIONS if row else records.MOST_NODES):
-                        return False
-                    slots[pool[at]], taken[row, slot] = slot, join
-    return True
+@jit.helper
+def _weigh(
+    tables: Array, pool: Array, join: int, states: Array, nodes: int, by_size: Array
+) -> float:
+    """Predict the join's states anew from its parts'. Gives its pairs."""
+    a, b = tables[join, LEFT], tables[join, RIGHT]
+    twists = tables[join, TWISTS] = tables[a, TWISTS] + tables[b, TWISTS]
+    most = _predicted(pool, tables[join, START], tables[join, STOP_AT], nodes, twists, by_size)[0]
+    states[join] = min(states[a] * states[b], most)
+    return states[a] * states[b]
 
 
-@jit.kernel
-def _describe(
+@jit.kernel_in_place
+def _rotate(
     tables: Array,
     pool: Array,
-    slots: Array,
-    known: tuple[Array, int, Array, Array],
-    steps: Array,
-    listed: Array,
+    states: Array,
+    joins: Array,
+    movable: Array,
+    seen: Array,
+    nodes: int,
+    by_size: Array,
+    heat: float,
+    random: int,
 ) -> None:
-    rows, nodes, conditions, terminal = known
-    below, place = np.ones(len(tables), np.int64), np.empty(len(tables), np.int64)
-    for join in range(len(rows), len(tables)):
-        below[join] += below[tables[join, _LEFT]] + below[tables[join, _RIGHT]]
-    place[-1] = len(tables) - 1
-    for join in range(len(tables) - 1, len(rows) - 1, -1):
-        place[tables[join, _RIGHT]] = place[join] - 1
-        place[tables[join, _LEFT]] = place[join] - 1 - below[tables[join, _RIGHT]]
-    used = 0
-    for table in range(len(tables)):
-        step = steps[place[table]]
-        step["first_condition"] = used
-        for at in range(tables[table, _START], tables[table, _STOP]):
-            vertex, slot = pool[at], slots[pool[at]]
-            bit = 1 << slot % WORD
-            if vertex >= nodes:
-                step["conditions"] |= bit
-                listed[used, 0], listed[used, 1] = slot, conditions[vertex - nodes]
-                used += 1
-            elif slot < WORD:
-                step["scope_lo"] |= bit
-                step["terminals_lo"] |= bit if terminal[vertex] else 0
-            else:
-                step["scope_hi"] |= bit
-                step["terminals_hi"] |= bit if terminal[vertex] else 0
-        step["stop_condition"] = used
-        if table < len(rows):
-            kind, node, other = rows[table, 0], rows[table, 2], rows[table, 3]
-            step["kind"], step["reads"], step["one_way"] = kind, rows[table, 1], rows[table, 4]
-            step["node"] = NO_NODE if node == NO_NODE else slots[node]
-            step["other"] = NO_NODE if other == NO_NODE else slots[other]
-            step["loose"] = step["conditions"] if kind == LINK else 0
-        else:
-            a, b = steps[place[tables[table, _LEFT]]], steps[place[tables[table, _RIGHT]]]
-            owned = a["conditions"] & ~a["loose"] | b["conditions"] & ~b["loose"]
-            step["kind"], step["loose"] = JOIN, step["conditions"] & ~owned
-            a["shared"] = b["shared"] = a["conditions"] & b["conditions"]
+    """One round of annealing. A join of (a, b) and c may become one of (a, c) and b, which changes
+    only the inner scope. The `movable` joins have room for any scope of `_ROOM` vertices."""
+    spare = len(pool) - 2 * _ROOM
+    for join in joins:
+        random = (random * 48271 + 11) % 2147483647
+        side = random >> 8 & 1
+        side = side if movable[tables[join, side]] else 1 - side
+        inner, c = tables[join, side], tables[join, 1 - side]
+        if not movable[inner]:
+            continue
+        a, b = tables[inner, random >> 9 & 1], tables[inner, 1 - (random >> 9 & 1)]
+        for table in (b, join):
+            for at in range(tables[table, START], tables[table, STOP_AT]):
+                seen[pool[at]] = 1
+        stop = spare
+        for table in (a, c):
+            for at in range(tables[table, START], tables[table, STOP_AT]):
+                pool[stop] = pool[at]
+                stop += seen[pool[at]]
+                seen[pool[at]] = 0
+        for table in (b, join):
+            for at in range(tables[table, START], tables[table, STOP_AT]):
+                seen[pool[at]] = 0
+        twists = tables[a, TWISTS] + tables[c, TWISTS]
+        after = min(states[a] * states[c], _predicted(pool, spare, stop, nodes, twists, by_size)[0])
+        old = _weigh(tables, pool, inner, states, nodes, by_size) + states[inner] * (states[c] + 1)
+        new = states[a] * states[c] + after * (states[b] + 1)
+        luck = ((random >> 10) + 1) / 2097152
+        if stop - spare <= _ROOM and (new <= old or new * luck**heat <= old):
+            tables[inner, LEFT], tables[inner, RIGHT], tables[join, 1 - side] = a, c, b
+            tables[inner, STOP_AT] = tables[inner, START] + stop - spare
+            for k in range(stop - spare):
+                pool[tables[inner, START] + k] = pool[spare + k]
+            tables[inner, TWISTS], states[inner] = twists, after
+        _weigh(tables, pool, join, states, nodes, by_size)
+
+
+@jit.kernel
+def _renumbered(
+    tables: Array, pool: Array, states: Array, nodes: int, by_size: Array
+) -> tuple[Array, Array, float, int]:
+    """The tables with each join after its parts again; their states, their pairs and their width."""
+    leaves = (len(tables) + 1) // 2
+    number, waiting = np.arange(len(tables)), np.empty(len(tables), np.int64)
+    ordered, weighed, size = tables.copy(), states.copy(), 1
+    waiting[0] = len(tables) - 1
+    for place in range(len(tables) - 1, leaves - 1, -1):
+        size -= 1
+        join = waiting[size]
+        number[join] = place
+        for column in range(tables.shape[1]):
+            ordered[place, column] = tables[join, column]
+        for part in (tables[join, LEFT], tables[join, RIGHT]):
+            waiting[size] = part
+            size += int(part >= leaves)
+    pairs, width = 0.0, 0
+    for join in range(leaves, len(tables)):
+        ordered[join, LEFT] = number[ordered[join, LEFT]]
+        ordered[join, RIGHT] = number[ordered[join, RIGHT]]
+        pairs += _weigh(ordered, pool, join, weighed, nodes, by_size)
+        scope = _predicted(pool, ordered[join, START], ordered[join, STOP_AT], nodes, 0, by_size)[1]
+        width = max(width, scope)
+    return ordered, weighed, pairs, width
