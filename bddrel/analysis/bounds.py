@@ -10,10 +10,12 @@ import networkx as nx
 
 from bddrel.analysis.block_bounds import Stop, block_bounds
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.analysis.partial import PartialAnalysis
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.partial import PartialAnalysis, as_arrays, bounded_on_tree
 from bddrel.compilers.frontier.engine import step_bytes
 from bddrel.compilers.frontier.kind import Kind
 from bddrel.compilers.frontier.truncated import Truncated, promising_kind, truncated_sweep
+from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError
 from bddrel.graph.reductions import Core, reduce_network
 from bddrel.model.blocks import Block
@@ -89,10 +91,26 @@ def bounds(
 ) -> Bounds:
     """Guaranteed bounds on the unreliability, for networks of any width and for fault trees.
 
-    The sweep keeps the likeliest states of each level; what it drops might fail or work. It keeps
-    ever more until `high - low <= rel_error * low`, or until `time_limit` seconds or `max_memory`
-    are used up. The other arguments are those of `reliability` and `System.importance`.
+    Only the likeliest states are kept, in a sweep or on a tree decomposition; what is dropped might
+    fail or work. Ever more are kept until the bounds are close enough, or a limit is reached.
 
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q, t, max_memory
+        The question, as for `bddrel.reliability`. `G` may also be a block.
+    availability : bool
+        With repair: in the steady state, or at time `t`.
+    rel_error : float
+        Stop when ``high - low <= rel_error * low``.
+    time_limit : float or None
+        Seconds, after which the bounds so far are returned.
+
+    Returns
+    -------
+    Bounds
+
+    Examples
+    --------
     >>> found = bounds(nx.grid_2d_graph(4, 4), p=0.99, rel_error=1e-6)
     >>> f"{found.low:.4g} to {found.high:.4g}", found.stopped_by
     ('0.0004161 to 0.0004161', 'rel_error')
@@ -102,26 +120,22 @@ def bounds(
             raise InputError("A fault tree has no terminals, sources or nodes. Leave them out.")
         limits = Deadline(time_limit), MemoryLimit(max_memory)
         return Bounds(*block_bounds(G, p, q, moment_at(t, availability), rel_error, *limits), None)
-    deadline = deadline_in(time_limit)
+    deadline = Deadline(time_limit)
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("bounds()")
     limit = MemoryLimit(max_memory)
     enclosure = Enclosure(question.network, chances, limit, deadline)
-    stop = enclosure.narrow_to(positive(rel_error, "rel_error", or_zero=True))
-    return Bounds(*enclosure.interval(), stop, PartialAnalysis(question, chances, limit))
-
-
-def deadline_in(time_limit: float | None) -> float:
-    if time_limit is None or time_limit == math.inf:
-        return math.inf
-    return time.monotonic() + positive(time_limit, "time_limit", or_zero=True)
+    rel_error = positive(rel_error, "rel_error", or_zero=True)
+    stop = enclosure.narrow_to(rel_error)
+    partial = PartialAnalysis(question, chances, limit, rel_error, time_limit)
+    return Bounds(*enclosure.interval(), stop, partial)
 
 
 class Enclosure:
     """The reduced network, and the best that is known of each of its cores."""
 
     def __init__(
-        self, network: Network, chances: Sequence[Chance], limit: MemoryLimit, deadline: float
+        self, network: Network, chances: Sequence[Chance], limit: MemoryLimit, deadline: Deadline
     ) -> None:
         self._factor, cores = reduce_network(network, chances)
         self._roundings = _ROUNDINGS_A_COMPONENT * len(chances)
@@ -145,27 +159,35 @@ class Enclosure:
             if core is None or core.unknown <= 0.01 * (high - low) / len(self.cores):
                 return "rounding"
             excess = (high - low) / (rel_error * low) if rel_error * low else math.inf
-            if stop := core.narrow(excess):
+            if stop := core.narrow(excess, rel_error):
                 return stop
 
 
 class _Narrowing:
-    """Bounds on one core's unreliability, from sweeps with ever larger budgets."""
+    """Bounds on one core's unreliability, from a tree where one suits, and then from ever larger sweeps."""
 
-    def __init__(self, core: Core, limit: MemoryLimit, deadline: float) -> None:
+    def __init__(self, core: Core, limit: MemoryLimit, deadline: Deadline) -> None:
         self.low, self.high, self.unknown = 0.0, 1.0, 1.0
         self._core, self._limit, self._deadline = core, limit, deadline
         self._kind: Kind | None = None
+        self._tried_tree = False
         self._runs: list[tuple[int, Truncated, float]] = []  # budget, result, seconds
 
-    def narrow(self, excess: float) -> Stop | None:
-        """Sweep again, to shrink the gap by the factor `excess`; or say what prevents that."""
-        if time.monotonic() >= self._deadline:
+    def narrow(self, excess: float, rel_error: float) -> Stop | None:
+        """Shrink the gap by the factor `excess`; or say what prevents that."""
+        if self._deadline.passed:
             return "time_limit"
+        if not self._tried_tree:
+            self._tried_tree = True
+            effort = Effort(self._limit, max(rel_error / 2, _EPSILON), self._deadline, settle=True)
+            if found := bounded_on_tree(*self._core, effort):
+                self.low, self.high = found.enclose(*as_arrays(self._core.chances), FALSE)
+                self.unknown = self.high - self.low
+                return None
         budget = _FIRST_BUDGET
         if self._runs:
             last, result, seconds = self._runs[-1]
-            in_time = 0.8 * (self._deadline - time.monotonic()) / max(seconds, 1e-3)
+            in_time = 0.8 * self._deadline.left / max(seconds, 1e-3)
             in_memory = self._limit.bytes / (3 * step_bytes(last, result.words))
             growth = min(self._growth_for(excess), max(in_time, 1 + 9 * (last < 5000)), in_memory)
             if growth < 1.2:

@@ -1,12 +1,18 @@
 """Importance and cuts, with their errors, from the part of the diagram that can be held."""
 
+import contextlib
 import itertools
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bddrel.analysis.compiled.certified import Effort, first_compilation
+from bddrel.analysis.compiled.choice import tree_for_bounds
+from bddrel.analysis.compiled.structure import Structure
+from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.analysis.families import SetFamily
 from bddrel.analysis.importance import ranked
 from bddrel.compilers.frontier.kind import Kind
@@ -16,8 +22,11 @@ from bddrel.diagram import sets
 from bddrel.diagram.derivatives import conditionals, derivatives
 from bddrel.diagram.diagram import FALSE, Diagram
 from bddrel.diagram.minimal import minimal_solutions
+from bddrel.errors import TooLargeError
 from bddrel.model.chance import Chance, balanced
+from bddrel.model.network import Network
 from bddrel.model.question import Question
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 
 if TYPE_CHECKING:
@@ -29,15 +38,46 @@ _FIRST_BUDGET = 200
 _ROUNDING = 1e-9  # relative; far above what the passes lose
 
 
+def as_arrays(chances: Sequence[Chance]) -> tuple[np.ndarray, np.ndarray]:
+    p, q = np.array(chances, float).reshape(-1, 2).T.copy()
+    return p, q
+
+
+def bounded_on_tree(
+    network: Network, chances: Sequence[Chance], effort: Effort
+) -> Structure | None:
+    """As close as this effort gets on a tree; None where a sweep suits the network better."""
+    if compiler := tree_for_bounds(network, len(chances), effort.deadline):
+        p, q = as_arrays(chances)
+        with contextlib.suppress(TooLargeError):
+            structure = TreeStructure(compiler, first_compilation(compiler, p, q, effort), effort)
+            structure.certify(p, q, FALSE)
+            return structure.as_compiled()
+    return None
+
+
 class PartialAnalysis:
     """The reductions would hide components, so these sweeps take the network as it is."""
 
-    def __init__(self, question: Question, chances: list[Chance], limit: MemoryLimit) -> None:
+    def __init__(
+        self,
+        question: Question,
+        chances: list[Chance],
+        limit: MemoryLimit,
+        rel_error: float,
+        time_limit: float | None,
+    ) -> None:
         self._question, self._chances, self._limit = question, chances, limit
-        self._p, self._q = np.array(chances, float).reshape(-1, 2).T.copy()
+        self._p, self._q = as_arrays(chances)
+        self._rel_error, self._time_limit = max(rel_error, _ROUNDING), time_limit
 
     def importance(self, budget: int | None) -> "pd.DataFrame":
         """The unknown outcomes may add to the unreliability with a component failed, or working."""
+        effort = Effort(self._limit, self._rel_error, Deadline(self._time_limit), settle=True)
+        if not budget and (tree := bounded_on_tree(self._question.network, self._chances, effort)):
+            found: Any = tree.differentiate(self._p, self._q)
+            columns = {"birnbaum": found.birnbaum, "low": found.low, "high": found.high}
+            return ranked(self._question.components.names, columns)
         failing, unknown = self._diagrams(budget or self._budget(_NODES_FOR_IMPORTANCE))
         known = conditionals(failing, self._p, self._q, FALSE)
         open_ = conditionals(unknown, self._p, self._q, FALSE)
@@ -77,7 +117,7 @@ class PartialAnalysis:
 
     @cached_property
     def _kind(self) -> Kind:
-        return promising_kind(self._question.network, self._guides, self._limit, math.inf)
+        return promising_kind(self._question.network, self._guides, self._limit, Deadline())
 
     @cached_property
     def _guides(self) -> list[Chance]:

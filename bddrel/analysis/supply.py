@@ -134,7 +134,7 @@ def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Arra
     served = np.where(unserved > 0.5, known_served, 1 - unserved)
     if structure.exact:
         return served, unserved, unserved, unserved
-    rounding = structure.rounding(circuit) + passes.rounding_back(circuit)
+    rounding = structure.rounding(circuit)
     high = np.minimum((unserved + found[GAP]) * (1 + rounding), 1 - known_served * (1 - rounding))
     return served, unserved, unserved * (1 - rounding), np.clip(high + 1e-300, unserved, 1)
 

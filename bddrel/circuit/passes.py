@@ -52,12 +52,15 @@ def changes(circuit: Circuit, cells: Array, output: int) -> tuple[Array, Array]:
 
 
 def roundings(circuit: Circuit) -> int:
-    """The most roundings that lie behind any one product in an output."""
+    """The most roundings that lie behind any one product in an output, or in a slope of one."""
     depths = np.zeros(circuit.cells, np.int64)
     depths[FIRST_INPUT : FIRST_INPUT + circuit.inputs] = 1  # p + q is 1 only to within one
     for runs, targets in circuit.stretches(2):
         _count_roundings(runs, targets, depths)
-    return int(depths[:ONE].max())
+    back = np.zeros(circuit.cells, np.int64)
+    for runs, targets in circuit.stretches(3)[::-1]:
+        _count_roundings_back(runs, targets, depths, back)
+    return int(max(depths[:ONE].max(), back[FIRST_INPUT:].max()))
 
 
 @jit.kernel_in_place
@@ -123,3 +126,17 @@ def _count_roundings(runs: Array, targets: Array, depths: Array) -> None:
             target = targets[term + np.uint64(k)]
             depths[target] = max(depths[target], depth + depths[b + np.uint64(k)]) + 1
         term += length
+
+
+@jit.kernel_in_place
+def _count_roundings_back(runs: Array, targets: Array, depths: Array, back: Array) -> None:
+    term = np.uint64(len(targets))
+    for run in range(len(runs) - 1, -1, -1):
+        a, b, length = runs[run, 0], runs[run, 1], runs[run, 2]
+        term -= length
+        total = 0
+        for k in range(length):
+            above, other = back[targets[term + np.uint64(k)]] + 1, b + np.uint64(k)
+            total = max(total, above + depths[other]) + 1
+            back[other] = max(back[other], above + depths[a]) + 1
+        back[a] = max(back[a], total) + 1

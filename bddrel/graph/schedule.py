@@ -22,7 +22,6 @@ class Decides(Enum):
     NODE = "whether node u works"
     TERMINAL = "whether a terminal works; the system fails without it"
     RISK = "whether a shared risk stays away"
-    PICK = "whether node u is picked as a terminal"
 
 
 class Step(NamedTuple):
@@ -35,12 +34,9 @@ class Step(NamedTuple):
 
 
 class Schedule:
-    """The steps for `order`, a list of link indices. A node or risk comes before its first use.
+    """The steps for `order`, a list of link indices. A node or risk comes before its first use."""
 
-    With `picks`, node i is also asked whether it is a terminal, by the variable `picks[i]`.
-    """
-
-    def __init__(self, network: Network, order: Sequence[int], picks: Sequence[int] = ()) -> None:
+    def __init__(self, network: Network, order: Sequence[int]) -> None:
         self.network = network
         self.steps: list[Step] = []
         self.first: dict[int, int] = {}  # the step at which a node enters the frontier
@@ -50,7 +46,7 @@ class Schedule:
         for u, v, one_way, component in self._with_lone_nodes(order):
             for node in (u,) if u == v else (u, v):
                 if node not in self.first:
-                    self._introduce(node, node in terminals, picks)
+                    self._introduce(node, node in terminals)
             self._add(Step(Decides.LINK, component, u, v, one_way))
 
     @cached_property
@@ -109,14 +105,12 @@ class Schedule:
             if node not in self.first:
                 yield Link(node, node, False, PERFECT)
 
-    def _introduce(self, node: int, is_terminal: bool, picks: Sequence[int]) -> None:
+    def _introduce(self, node: int, is_terminal: bool) -> None:
         component = self.network.node_components[node]
         if component != PERFECT and is_terminal:
             self._add(Step(Decides.TERMINAL, component))
         elif component != PERFECT:
             self._add(Step(Decides.NODE, component, node, node))
-        if node < len(picks):
-            self._add(Step(Decides.PICK, picks[node], node, node))
 
     def _add(self, step: Step) -> None:
         if risks := self.network.risks.get(step.component, ()):

@@ -14,6 +14,7 @@ from bddrel.analysis.bounds import Enclosure
 from bddrel.analysis.chances import ChanceTable
 from bddrel.model.failure import Moment
 from bddrel.model.question import pose
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from tests.oracle import cases, grid, minimal_sets
 
@@ -24,7 +25,7 @@ def intervals(G, **question):
     posed = pose(G, **question)
     chances = ChanceTable.at(posed.components, Moment()).floats()
     for budget in BUDGETS:
-        enclosure = Enclosure(posed.network, chances, MemoryLimit(), math.inf)
+        enclosure = Enclosure(posed.network, chances, MemoryLimit(), Deadline())
         for core in enclosure.cores:
             core.sweep(budget)
         yield enclosure.interval()
@@ -57,7 +58,7 @@ def test_every_budget_encloses_the_exact_value_of_a_dense_network(seed, directed
 def test_dropping_negligible_states_costs_no_more_than_allowed(negligible):
     posed = pose(grid(10, 10), p=0.99)
     chances = ChanceTable.at(posed.components, Moment()).floats()
-    enclosure = Enclosure(posed.network, chances, MemoryLimit(), math.inf)
+    enclosure = Enclosure(posed.network, chances, MemoryLimit(), Deadline())
     (core,) = enclosure.cores
     core.sweep(50_000, negligible)
     low, high = enclosure.interval()

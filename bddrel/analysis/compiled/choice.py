@@ -19,6 +19,7 @@ from bddrel.compilers.tree.problem import Problem
 from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError, unknown
 from bddrel.graph.cost import predicted_levels
+from bddrel.graph.ordering import OrderSearch
 from bddrel.graph.schedule import Schedule
 from bddrel.model.components import Components
 from bddrel.model.network import Network
@@ -36,6 +37,7 @@ _SECONDS_A_TERM, _SECONDS_A_LEAF = 50e-9, 3e-6
 _SECONDS_TO_ORDER_A_LINK = 100e-6
 _QUICK = 0.1  # a sweep that takes no longer is not worth a second opinion
 _MANY_LINKS = 1000  # from here, finding a tree takes less time than finding a link order
+_LINKS_FOR_BOUNDS, _NARROWER = 200, 0.6
 _EXACT_ANYWAY = 20  # terms a leaf, up to which dropping states saves nothing
 
 
@@ -68,6 +70,16 @@ def compared_forms(
         return Forms(schedule, sweep, compiler, math.inf)
     sweep *= 2.0 ** min(_risks_open_at_once(schedule), 100)
     return Forms(schedule, sweep, compiler, math.inf if sweep < _QUICK else tree_seconds(compiler))
+
+
+def tree_for_bounds(network: Network, components: int, deadline: Deadline) -> TreeCompiler | None:
+    """Where light states are dropped, a tree pays if it is clearly narrower than a frontier."""
+    if len(network.links) < _LINKS_FOR_BOUNDS:
+        return None
+    compiler, search = TreeCompiler(Problem.connectivity(network, components)), OrderSearch(network)
+    frontier = search.cost.widths(*search.cost.stays(search.plain()[0])).max()
+    tree = compiler.tree(deadline)
+    return compiler if tree and tree.width < _NARROWER * frontier and tree.steps else None
 
 
 def tree_seconds(compiler: TreeCompiler) -> float:

@@ -195,10 +195,10 @@ class TreeStructure(Structure):
         return float(found[0]) / self.unit
 
     def rounding(self, circuit: Circuit, allowed: float = 0.0) -> float:
-        """The share by which rounding can have moved any output. A rough bound is free; a close
+        """The share by which rounding can have moved any output or slope. A rough bound is free; a close
         one takes a pass, and is found where the rough one is not far below `allowed`."""
-        roundings = 2 * len(circuit)
-        if "roundings" not in vars(circuit) and roundings * _EPSILON > 0.02 * allowed > 0:
+        roundings = 6 * len(circuit)  # every operation of both passes
+        if "roundings" not in vars(circuit) and roundings * _EPSILON > 0.05 * allowed > 0:
             vars(circuit)["roundings"] = passes.roundings(circuit)
         return 1.01 * _EPSILON * (vars(circuit).get("roundings", roundings) + circuit.inputs + 16)
 
@@ -231,7 +231,7 @@ class TreeStructure(Structure):
         gap = self._share(cells[GAP + sink], GAP)
         if loose:
             gap, gap_change = 1 - (cells[FAILS] + cells[WORKS]) / self.unit, -change - gap_change
-        noise = 4 * self.rounding(circuit) * (size + gap_size + gap + loose) + _UNDERFLOW
+        noise = 2 * self.rounding(circuit) * (size + gap_size + gap + loose) + _UNDERFLOW
         below, above = gap - q * gap_change + noise, gap + p * gap_change + noise
         if sink == WORKS:
             change, below, above = -change, above, below
@@ -296,8 +296,14 @@ class TreeStructure(Structure):
             latest[:] = circuit, passes.values(circuit, p, q, self.scaled_weights)
             found = 0.0 if circuit.exact else excess(*latest)
             assert self.rel_error is not None
-            if found > 1 and (rounding := self.rounding(circuit, self.rel_error)) > 0.4 * self.rel_error:
-                raise certified.below_rounding(self.rel_error, 2 * rounding)
+            if (
+                found > 1
+                and (rounding := self.rounding(circuit, self.rel_error)) > 0.4 * self.rel_error
+            ):
+                if not self.effort.settle:
+                    raise certified.below_rounding(self.rel_error, 2 * rounding)
+                self.rel_error = 4 * rounding
+                return excess(*latest)
             return found
 
         effort = replace(self.effort, rel_error=self.rel_error)

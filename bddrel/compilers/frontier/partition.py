@@ -69,14 +69,8 @@ class Partition(Connectivity):
         if step.decides is Decides.TERMINAL:
             return children, fates
         count, slot = states.shape[1], self.slots[step.u]
-        if step.decides is Decides.NODE:
-            self.write(children[:, :count], step.u, self._failed)
-            self.write(children[:, count:], step.u, slot)
-            return children, fates
-        if self.schedule.first[step.u] == index:  # a pick, of a node that cannot fail
-            self.write(children, step.u, slot)
-        fates[count:][self.read(children[:, count:], step.u) == self._failed] = FAILS
-        self.write(children[:, count:], step.u, slot | self._mark)
+        self.write(children[:, :count], step.u, self._failed)
+        self.write(children[:, count:], step.u, slot)
         return children, fates
 
     def read(self, states: States, node: int) -> Array:

@@ -52,7 +52,6 @@ class Reach(Connectivity):
     def words(self, index: int, used: int) -> int:
         per_word = 64 // self._limb_bits
         leaving = int(np.sum(self._flags[index] & (_TERMINAL | _LEAVES) == _TERMINAL | _LEAVES))
-        leaving += self.schedule.steps[index].decides is Decides.PICK
         limbs = max(used * per_word, self._rows * self._limbs) + leaving * self._limbs
         return -(-limbs // (per_word * self._limbs)) * self._limbs
 
@@ -66,7 +65,6 @@ class Reach(Connectivity):
             np.array([self._slots[step.u], self._slots[step.v]]),
             0 if step.u == step.v else 1 if step.one_way else 2,
             step.decides is Decides.NODE,
-            step.decides is Decides.PICK,
             index >= schedule.first[schedule.network.root],
             complete,
             self._limb_bits,
@@ -77,9 +75,7 @@ class Reach(Connectivity):
         last_out: dict[int, int] = {}
         last_in: dict[int, int] = {}
         for index, step in enumerate(schedule.steps):
-            if step.decides is Decides.PICK:  # its row must last until then
-                last_out[step.u] = index
-            elif step.u not in (NOWHERE, step.v):
+            if step.u not in (NOWHERE, step.v):
                 last_out[step.u] = last_in[step.v] = index
                 if not step.one_way:
                     last_out[step.v] = last_in[step.u] = index
@@ -102,7 +98,6 @@ def _children(
     ends: Array,
     arcs: int,
     is_node: bool,
-    is_pick: bool,
     root_seen: bool,
     complete: bool,
     limb_bits: int,
@@ -133,9 +128,6 @@ def _children(
                 sets[slot, (slot + 1) >> 6] = _bit(slot)
         used = rows
         while used < room and not _is_empty(sets, used):
-            used += 1
-        if is_pick and works:
-            _copy(sets, ends[0], used)
             used += 1
         for arc in range(arcs if works else 0):
             _add_arc(sets, used, ends[arc], ends[1 - arc])

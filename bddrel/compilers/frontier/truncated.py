@@ -1,7 +1,6 @@
 """A sweep that keeps only the heaviest states of each level, and accounts for the rest."""
 
 import math
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ from bddrel.graph.ordering import orders_for_bounds
 from bddrel.graph.schedule import Schedule
 from bddrel.model.chance import Chance
 from bddrel.model.network import Network
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
@@ -45,7 +45,7 @@ def truncated_sweep(
     chances: Sequence[Chance],
     budget: int,
     limit: MemoryLimit,
-    deadline: float,
+    deadline: Deadline,
     negligible: float = 0,
 ) -> Truncated:
     """Keep `budget` states a level. At the `deadline`, all that is still open counts as unknown.
@@ -59,7 +59,7 @@ def truncated_sweep(
     with Team() as team, Progress(f"Bounding with {budget:,} states", len(weights)) as progress:
         sweep = Sweep(kind, limit, team, audit=True)
         for index, (p, q) in enumerate(weights):
-            if not sweep.size or time.monotonic() > deadline:
+            if not sweep.size or deadline.passed:
                 break
             failed.append(sweep.advance(index, p, q).failed)
             words, largest = max(words, sweep.words), max(largest, sweep.size)
@@ -120,7 +120,7 @@ def _heaviest(masses: NDArray[np.float64], budget: int) -> NDArray[np.bool_]:
 
 
 def promising_kind(
-    network: Network, chances: Sequence[Chance], limit: MemoryLimit, deadline: float
+    network: Network, chances: Sequence[Chance], limit: MemoryLimit, deadline: Deadline
 ) -> Kind:
     """The kind for the link order that drops the least mass in a short trial."""
     best, least = None, math.inf
@@ -133,7 +133,7 @@ def promising_kind(
         unknown = truncated_sweep(kind, chances, _TRIAL_BUDGET, limit, deadline).unknown
         if best is None or unknown < least:
             best, least = kind, unknown
-        if not least or time.monotonic() > deadline:
+        if not least or deadline.passed:
             break
     assert best is not None
     return best

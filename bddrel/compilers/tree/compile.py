@@ -24,6 +24,7 @@ LOOSEN = "Give a larger rel_error, use estimate(), or raise max_memory."
 _BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
 _MOST_CELLS = 2**31 - 2**27
 _LEAST_SHARE = 0.02  # of the predicted pairs; the prediction was never seen to be higher than this
+_TELLING_TERMS, _CAUTION = 4_000_000, 0.8  # from here, the rest is foreseen from the work so far
 _USUAL_Q = 0.01
 
 
@@ -79,12 +80,14 @@ class TreeCompiler:
         space, guide = _first_space(len(steps)), np.concatenate([p, q]).astype(float)
         count, marked = space.count, len(self.problem.marked)
         count[records.CELLS] = FIRST_INPUT + len(guide) + marked
-        with Progress("Joining tables", len(steps)) as progress:
-            shown = np.zeros(1, np.int64)
+        share = np.cumsum(np.ones(len(steps)) if floor else steps["pairs"] + 1)
+        share = np.append(share / share[-1], 1)  # of the work, up to and with each step
+        with Progress("Joining tables", 1) as progress:
+            shown = np.zeros(1)
 
             def report() -> None:
-                progress.advance(count[records.NEXT_STEP] - shown[0])
-                shown[0] = count[records.NEXT_STEP]
+                progress.advance(share[count[records.NEXT_STEP]] - shown[0])
+                shown[0] = share[count[records.NEXT_STEP]]
 
             while True:
                 arguments = steps, conditions, guide, float(floor), self.problem.most_marks
@@ -96,6 +99,9 @@ class TreeCompiler:
                     break
                 if short == records.PAUSED or deadline.passed:
                     raise _out_of_time()
+                if not floor and count[records.TARGETS] > _TELLING_TERMS:
+                    ahead = (1 / share[count[records.NEXT_STEP]]) ** _CAUTION
+                    limit.require(_circuit_bytes(count) * ahead, what, advice)
                 space = _grown(space, short, partial(limit.require, what=what, advice=advice))
                 report()
         limit.require(_bytes_in_use(space), what, advice)
@@ -179,8 +185,11 @@ def _grown(space: Space, field: int, require: "partial[None]") -> Space:
 
 
 def _bytes_in_use(space: Space) -> int:
-    """Memory that was never written to takes no room."""
-    count = space.count
-    circuit = 12 * count[records.RUNS] + 4 * count[records.TARGETS]
+    """Of the circuit's arrays, only the part that was written to takes any room."""
     working = sum(array.nbytes for array in space[records.STATES : -4])
-    return int(circuit + max(working, _BYTES_A_CELL * count[records.CELLS]))
+    return _circuit_bytes(space.count) + working // 2
+
+
+def _circuit_bytes(count: Array) -> int:
+    runs, terms, cells = count[[records.RUNS, records.TARGETS, records.CELLS]].tolist()
+    return 12 * runs + 4 * terms + _BYTES_A_CELL * cells

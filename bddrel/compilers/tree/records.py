@@ -32,7 +32,8 @@ STEP = _record(
     " conditions"  # those in its scope
     " loose"  # those of them whose own leaf is elsewhere: its masses are conditional on these
     " shared"  # those of them that the table it is joined to has too
-    " first_condition stop_condition"  # its rows in the list of (slot, component)
+    " first_condition stop_condition",  # its rows in the list of (slot, component)
+    "pairs",  # predicted for an exact answer
 )
 
 # A finished table that waits for its join.

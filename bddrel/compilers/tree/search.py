@@ -45,7 +45,9 @@ def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
         while not deadline.passed:
             # Two at a time on any machine, so that the tree does not depend on its cores.
             left = min(_MOVES_A_PAIR * best.pairs, _MOST_MOVES) - spent
-            moves = min(left / 2 - _MOVES_A_LEAF * size, _MOST_MOVES_A_TRY, spent / 4 + 2 * _FIRST_MOVES)
+            moves = min(
+                left / 2 - _MOVES_A_LEAF * size, _MOST_MOVES_A_TRY, spent / 4 + 2 * _FIRST_MOVES
+            )
             if moves < _FIRST_MOVES:
                 break
             edges = _edges(leaves) if edges is None else edges

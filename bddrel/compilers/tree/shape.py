@@ -70,7 +70,7 @@ class Tree:
     @cached_property
     def steps(self) -> tuple[Array, Array] | None:
         """As `laid_out` gives them."""
-        return laid_out(self.leaves, self._tables, self._pool)
+        return laid_out(self.leaves, self._tables, self._pool, self._states)
 
     def annealed(self, moves: float, seed: int, stop: Array) -> "Tree":
         """The tree after about this many random rotations of its heavier joins, which at first may
@@ -129,7 +129,7 @@ def _predicted(
     size = 0
     for at in range(start, stop):
         size += int(pool[at] < nodes)
-    twisted = min(1.0 + 0.5 * twists * twists, 1.9 ** min(size, 200))
+    twisted = min(1.0 + 0.5 * twists * twists, 2.5 ** min(size, 200))
     return by_size[min(size, 256)] * 1.6 ** min(stop - start - size, 200) * twisted, size
 
 

@@ -18,7 +18,9 @@ from bddrel.compilers.tree.records import (
 from bddrel.runtime import jit
 
 
-def laid_out(leaves: Leaves, tables: Array, pool: Array) -> tuple[Array, Array] | None:
+def laid_out(
+    leaves: Leaves, tables: Array, pool: Array, states: Array
+) -> tuple[Array, Array] | None:
     """The tables as `records.STEP`, and the (slot, component) rows that those point to.
 
     None if some join has more vertices than there are slots.
@@ -29,7 +31,7 @@ def laid_out(leaves: Leaves, tables: Array, pool: Array) -> tuple[Array, Array] 
     steps = np.zeros(len(tables), records.STEP)
     listed = np.empty((np.count_nonzero(pool >= leaves.nodes), 2), np.int64)
     known = leaves.rows, leaves.nodes, leaves.conditions, leaves.terminal
-    return steps, listed[: _describe(tables, pool, slots, known, steps, listed)]
+    return steps, listed[: _describe(tables, pool, states, slots, known, steps, listed)]
 
 
 @jit.kernel
@@ -55,6 +57,7 @@ def _assign_slots(tables: Array, pool: Array, nodes: int, slots: Array) -> bool:
 def _describe(
     tables: Array,
     pool: Array,
+    states: Array,
     slots: Array,
     known: tuple[Array, int, Array, Array],
     steps: Array,
@@ -100,6 +103,7 @@ def _describe(
             a, b = steps[place[tables[table, LEFT]]], steps[place[tables[table, RIGHT]]]
             owned = a["conditions"] & ~a["loose"] | b["conditions"] & ~b["loose"]
             step["kind"], step["loose"] = JOIN, step["conditions"] & ~owned
+            step["pairs"] = states[tables[table, LEFT]] * states[tables[table, RIGHT]]
             step["one_way"] = a["one_way"] | b["one_way"]
             a["shared"] = b["shared"] = a["conditions"] & b["conditions"]
     return used
