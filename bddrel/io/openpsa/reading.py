@@ -102,7 +102,7 @@ class _Model:
             raise InputError("The files define no gate. Give the file of the fault tree too.")
         if len(tops) > 1:
             names = listed(each.name for each in tops)
-            raise InputError(f"There are several top gates: {names}. Choose one (top=, --top).")
+            raise InputError(f"There are several top gates: {names}. Choose one (top=, --gate).")
         return tops[0]
 
     def _in_order(self) -> Iterator[Definition]:
