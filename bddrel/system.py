@@ -503,7 +503,9 @@ class System(Subsystem):
         working, the columns are:
 
         birnbaum     Q0 - Q1
-        structural   the same where every p is 1/2
+        low, high    with a `rel_error`: bounds on it
+        loss         for a share of service: birnbaum times the total, in the weight's unit
+        structural   birnbaum where every p is 1/2; left out with a `rel_error`
         criticality  birnbaum * q / Q; 0 if Q is
         improvement  birnbaum * q: the gain if the component were perfect
         spare_gain   birnbaum * q * p: the gain from one active spare
@@ -526,7 +528,7 @@ class System(Subsystem):
         table = ChanceTable.at(components, moment)
         cuts = changed = None
         if fussell_vesely:
-            self._compiled.require_monotone_or_network("Fussell-Vesely importance")
+            self._compiled.require_monotone("Fussell-Vesely importance")
             cuts = self.minimal_cuts()._family
         if new_p is not None or new_q is not None:
             renewed = components.with_values(new_p, new_q, roles=set(components.roles))

@@ -38,7 +38,7 @@ def measures(structure: Structure, table: ChanceTable) -> dict[str, Array]:
     if found.low is None:  # where every p is 1/2, no state is light enough to drop
         columns["structural"] = structure.structural_importance
     return columns | {
-        "criticality": _ratio(found.birnbaum * q, total, both_zero=0),
+        "criticality": _ratio(found.birnbaum * q * (total != 0), total, both_zero=0),
         "improvement": found.birnbaum * q,
         "spare_gain": found.birnbaum * q * p,
         "raw": _ratio(found.if_failed, total, both_zero=1),

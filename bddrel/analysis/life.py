@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
+from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
@@ -75,10 +76,18 @@ def mean_life(system: CompiledSystem) -> Number:
         from bddrel.analysis.formulas import lives  # loads sympy
 
         return lives.mean_life(system)
-    survival = _curve(system, TRUE)
+    survival, tolerance = _curve(system, TRUE), _TOLERANCE
+    if rel_error := _rel_error(system):
+        if (start := float(system.chance(Moment(0.0)).p)) == 0:
+            return 0.0
+        if (median := time_to(system, start / 2)) == math.inf:
+            return math.inf
+        # The mean is at least start * median / 2, and these errors add up to half its share of that.
+        survival = _curve(system, TRUE, lambda t: rel_error * start / 4 / (1 + t / median) ** 2)
+        tolerance = rel_error / 100
     at_starts = survival(_TIMES)
     at_least = float(at_starts[1:] @ np.diff(_TIMES))
-    matters = at_starts[:-1] * np.diff(_TIMES) > 1e-2 * _TOLERANCE * at_least
+    matters = at_starts[:-1] * np.diff(_TIMES) > 1e-2 * tolerance * at_least
     if matters[-1]:
         before, last = at_starts[-2:] * _TIMES[-2:]
         if last < before * (1 - 1e-9):  # the decades' shares fall, so their sum may be finite
@@ -87,7 +96,7 @@ def mean_life(system: CompiledSystem) -> Number:
                 f"within {_TIMES[-1]:.0e} hours. Ask for time_to(0.5), the median, instead."
             )
         return math.inf
-    return integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], _TOLERANCE * at_least)
+    return integral(survival, _TIMES[:-1][matters], _TIMES[1:][matters], tolerance * at_least)
 
 
 def time_to(system: CompiledSystem, reliability: float) -> float:
@@ -99,22 +108,58 @@ def time_to(system: CompiledSystem, reliability: float) -> float:
     if is_symbolic(target) or holds_symbols(system):
         raise InputError("time_to() takes numbers, not symbols. Solve reliability(t=t) for t.")
     sink, level, sign = (FALSE, 1 - target, 1) if target > 0.5 else (TRUE, target, -1)
-    curve, times = _curve(system, sink), _TIMES
+    curve, times, precision = _curve(system, sink), _TIMES, 1e-14
+    if rel_error := _rel_error(system):
+        curve = _curve(system, sink, lambda t: np.full(t.shape, rel_error * float(level)))
+        precision = max(rel_error / 100, precision)
+        times = _up_to_passing(system, lambda t: sign * (curve(t) - float(level)) >= 0, 1 - target)
     while True:  # narrow the interval in which the curve passes the level
         passed = np.flatnonzero(sign * (curve(times) - float(level)) >= 0)
         if not len(passed) or passed[0] == 0:
             return float(times[0]) if len(passed) else math.inf
         before, after = times[passed[0] - 1], times[passed[0]]
-        if after - before <= 1e-14 * after or after <= _TIMES[1]:
+        if after - before <= precision * after or after <= _TIMES[1]:
             return float(after)
         times = np.linspace(before, after, 9)
 
 
-def _curve(system: CompiledSystem, sink: int) -> Callable[[Array], Array]:
+def _rel_error(system: CompiledSystem) -> float | None:
+    """As it was asked for; None for an exact system."""
+    structure = system.structure
+    if isinstance(structure, TreeStructure) and not structure.exact:
+        return structure.effort.rel_error
+    return None
+
+
+def _up_to_passing(
+    system: CompiledSystem, passed: Callable[[Array], Array], failing: float
+) -> Array:
+    """0, and the two times between which the curve passes its level, if it ever does.
+
+    The time is doubled from below, since an inexact system costs the more the likelier failures
+    are. Until the components' q add up to `failing`, the system cannot have come that far.
+    """
+    with np.errstate(over="ignore"):
+        chances = ChanceTable.at(system.components, Moment(_TIMES)).q.sum(axis=1)
+    time = _TIMES[max(np.count_nonzero(chances < failing) - 1, 1)]
+    if not passed(_TIMES[-1:])[0]:
+        return _TIMES[:1]
+    while not passed(np.array([time]))[0]:
+        time *= 2
+    return np.array([0, time / 2, time])
+
+
+def _curve(
+    system: CompiledSystem, sink: int, allowed: Callable[[Array], Array] | None = None
+) -> Callable[[Array], Array]:
+    """`allowed` gives, by time, the error that an inexact system may make."""
+
     def at(times: Array) -> Array:
         with np.errstate(over="ignore"):
             table = ChanceTable.at(system.components, Moment(times))
-        return table.probability(system.structure, sink)
+            errors = None if allowed is None else allowed(times.ravel())
+        found = system.structure.evaluate(table.p, table.q, sink, errors)
+        return np.minimum(found, 1).reshape(times.shape)
 
     ChanceTable.at(system.components, Moment(0.0)).one("This")
     return at

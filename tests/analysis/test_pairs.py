@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 
 import bddrel
+from bddrel import Exponential, System
 from tests.oracle import cases, grid
 
 
@@ -53,5 +54,67 @@ def test_tiny_unreliabilities_keep_their_digits():
 def test_what_cannot_be_answered_is_said():
     with pytest.raises(bddrel.InputError, match="undirected"):
         bddrel.resilience(nx.DiGraph([(1, 2)]), p=0.5)
-    with pytest.raises(bddrel.TooLargeError, match="For one pair"):
+    with pytest.raises(bddrel.TooLargeError, match="far out of reach"):
         bddrel.all_pairs(grid(25, 25), p=0.9)
+
+
+@given(cases(7))
+def test_each_customers_interruptions_and_hours(case):
+    G, sources = case.graph(), case.sources or case.nodes[:1]
+    case.chances = {name: Fraction(9 + i % 3, 12) for i, name in enumerate(case.chances)}
+    mttr = {name: 1 + index for index, name in enumerate(case.chances)}
+    models = {
+        n: Exponential(mtbf=mttr[n] * p / (1 - p), mttr=mttr[n]) for n, p in case.chances.items()
+    }
+    found = bddrel.supply(G, sources=sources, p=models, availability=True).nodes
+    for node, row in found.iterrows():
+
+        def served(node=node, **changed):
+            return case.reliability(lambda up: node in case.reached(up, sources), **changed)
+
+        an_hour = sum(
+            (1 - p) / mttr[n] * (served(**{n: 1}) - served(**{n: 0}))
+            for n, p in case.chances.items()
+        )
+        assert row["interruptions_per_year"] == pytest.approx(8760 * an_hour)
+        assert row["hours_per_year"] == pytest.approx(8760 * (1 - served()))
+
+
+@pytest.mark.parametrize("node_q", [None, 0.002])
+def test_supply_within_a_rel_error(node_q):
+    question = {"G": grid(7, 7), "sources": [0, 30], "q": 0.004, "node_q": node_q}
+    exact, rough = bddrel.supply(**question), bddrel.supply(**question, rel_error=1e-3)
+    assert (exact.exact, rough.exact) == (True, False)
+    assert rough.low <= exact.expected_unserved <= rough.high <= rough.low * (1 + 1e-3)
+    assert (
+        exact.nodes["unserved"][rough.nodes.index]
+        .between(rough.nodes["low"], rough.nodes["high"])
+        .all()
+    )
+
+
+@pytest.mark.parametrize("terminals", [None, [0, 35]])
+def test_an_inexact_system_over_time(terminals):
+    question = {"G": grid(6, 6), "terminals": terminals, "p": Exponential(mtbf=5000, mttr=10)}
+    exact, rough = (System.from_graph(**question, method="tree", rel_error=x) for x in (None, 1e-4))
+    for ask in (
+        lambda system: system.steady_state().failures_per_year,
+        lambda system: system.time_to(0.99),
+        lambda system: system.mttf(),
+    ):
+        assert not rough.exact
+        assert ask(rough) == pytest.approx(ask(exact), rel=1e-4)
+
+
+def test_a_share_or_an_inexact_system_is_no_model():
+    inner = System.from_all_pairs(nx.path_graph(3), p=0.5)
+    with pytest.raises(bddrel.InputError, match=r'Link "0-1" has as its model.*share'):
+        bddrel.reliability(nx.path_graph(2), p=inner)
+
+
+def test_residual_importance_is_defined_or_refused():
+    system = System.from_residual(nx.path_graph(3), p=1, node_p={0: 1, 1: 0, 2: 0})
+    assert system.unreliability() == 0
+    assert (system.importance()["criticality"] == 0).all()
+    with pytest.raises(bddrel.InputError, match="monotone"):
+        system.importance(fussell_vesely=True)

@@ -17,9 +17,10 @@ from scipy import stats
 
 import bddrel
 from bddrel import ColdStandby, Exponential, Lifetime, System, Weibull
-from tests.oracle import bridge, cases
+from tests.oracle import bridge, cases, grid
 
 VERSION_1 = Path(__file__).with_name("version1.bddrel")
+VERSION_2 = Path(__file__).with_name("version2.bddrel")
 
 
 def every_kind_of_model():
@@ -82,9 +83,9 @@ def test_damage_is_noticed(tmp_path, data):
     assert value == System.load(VERSION_1).availability()  # the byte was one that zip ignores
 
 
-def rewritten(path, edit):
+def rewritten(path, edit, source=VERSION_1):
     content = io.BytesIO()
-    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(content, "w") as new:
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(content, "w") as new:
         for name in old.namelist():
             new.writestr(name, edit(name, old.read(name)))
     path.write_bytes(content.getvalue())
@@ -93,9 +94,9 @@ def rewritten(path, edit):
 
 def test_a_newer_version_is_named(tmp_path):
     def newer(name, data):
-        return json.dumps({"version": 2}) if name.endswith("json") else data
+        return json.dumps({"version": 3}) if name.endswith("json") else data
 
-    with pytest.raises(bddrel.InputError, match=r"version 2.*Upgrade"):
+    with pytest.raises(bddrel.InputError, match=r"version 3.*Upgrade"):
         System.load(rewritten(tmp_path / "s", newer))
 
 
@@ -105,3 +106,53 @@ def test_children_outside_the_diagram_are_refused(tmp_path):
 
     with pytest.raises(bddrel.InputError, match="damaged"):
         System.load(rewritten(tmp_path / "s", stray))
+
+
+def share_on_a_tree():
+    """What `VERSION_2` holds."""
+    G = grid(5, 5)
+    G.graph["risks"] = {"duct": {"q": 0.001, "members": ["0-1", "0-5"]}}
+    site = System.from_graph(bridge(0.99), method="tree")
+    values = {"p": Exponential(mtbf=4000, mttr=8), "node_p": {12: site}}
+    return System.from_supply(G, sources=[0, 24], weight={7: 2.5, 12: 40}, rel_error=1e-4, **values)
+
+
+def test_a_file_of_version_2_opens_whole():
+    loaded, fresh = System.load(VERSION_2), share_on_a_tree()
+    assert (loaded.components, loaded._compiled.sketch) == (
+        fresh.components,
+        fresh._compiled.sketch,
+    )
+    assert not loaded.exact
+    assert loaded.unavailability() == pytest.approx(fresh.unavailability(), rel=2e-4)
+    assert loaded.unreliability(t=500) == pytest.approx(fresh.unreliability(t=500), rel=2e-4)
+
+
+@given(cases())
+def test_round_trip_of_a_tree(tmp_path, case):
+    System.from_graph(case.graph(Fraction), **case.question, method="tree").save(tmp_path / "s")
+    assert System.load(tmp_path / "s").reliability() == case.reliability()
+
+
+@pytest.mark.parametrize("source", [VERSION_1, VERSION_2], ids=["diagram", "tree"])
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda document: document["modules"].clear(),
+        lambda document: document["modules"][-1]["names"].pop(),
+        lambda document: document["modules"][-1].get("tree", {})["marked"].append(99),
+    ],
+)
+def test_a_document_that_does_not_fit_is_refused(tmp_path, source, edit):
+    def edited(name, data):
+        if not name.endswith("json"):
+            return data
+        document = json.loads(data)
+        try:
+            edit(document)
+        except KeyError:
+            del document["modules"]
+        return json.dumps(document)
+
+    with pytest.raises(bddrel.InputError, match="damaged"):
+        System.load(rewritten(tmp_path / "s", edited, source))

@@ -48,10 +48,10 @@ class Structure(ABC):
         """The most nodes on the diagram's frontier; None if the system is no network."""
 
     @abstractmethod
-    def evaluate(self, p: Array, q: Array, sink: int, slack: Array | float = 0.0) -> Array:
+    def evaluate(self, p: Array, q: Array, sink: int, allowed: Array | None = None) -> Array:
         """The sink's probability for each row of `p` and `q`.
 
-        An inexact structure may be off by `rel_error`, or by that row's `slack` if that is more.
+        An inexact structure may be off by `rel_error` or, where given, by what that row is `allowed`.
         """
 
     @abstractmethod
@@ -106,7 +106,7 @@ class DiagramStructure(Structure):
     def width(self) -> int | None:
         return self._width
 
-    def evaluate(self, p: Array, q: Array, sink: int, slack: Array | float = 0.0) -> Array:
+    def evaluate(self, p: Array, q: Array, sink: int, allowed: Array | None = None) -> Array:
         return probabilities(self._diagram, p, q, sink)
 
     def differentiate(self, p: Array, q: Array, rates: Array | None = None) -> Derivatives:

@@ -102,6 +102,11 @@ class Subsystem(Model):
         self._compiled = compiled
 
     def _chance(self, moment: Moment) -> Chance:
+        if self._compiled.structure.total is not None or not self._compiled.structure.exact:
+            raise InputError(
+                "has as its model a system that is inexact or gives a share of service. Give one "
+                "that works or fails, made without rel_error."
+            )
         return self._compiled.chance(moment)
 
     def _frequency(self) -> float:

@@ -109,14 +109,14 @@ class TreeStructure(Structure):
 
     # Numbers
 
-    def evaluate(self, p: Array, q: Array, sink: int, slack: Array | float = 0.0) -> Array:
+    def evaluate(self, p: Array, q: Array, sink: int, allowed: Array | None = None) -> Array:
         if p.dtype.hasobject:
             weights, total = self._exact_weights()
             found = [
                 passes.values(self.circuit, *row, weights)[sink] for row in zip(p, q, strict=True)
             ]
             return np.array([value if total == 1 else value / total for value in found], object)
-        results, slacks = np.empty(len(p)), np.broadcast_to(slack, len(p))
+        results, errors = np.empty(len(p)), [None] * len(p) if allowed is None else allowed.tolist()
         rows, aim = np.arange(len(p)), 1.0
         while len(rows):
             circuit = self.circuit
@@ -124,11 +124,11 @@ class TreeStructure(Structure):
             results[rows] = [interval.value for interval in intervals]
             if circuit.exact or self._frozen or self.rel_error == _NO_BOUND:
                 break
-            excess = np.array([*map(self._excess, intervals, slacks[rows])])
+            excess = np.array([*map(self._excess, intervals, (errors[row] for row in rows))])
             rows, excess = rows[excess > 1], excess[excess > 1]
             if len(rows):
                 row = rows[len(rows) // 2]
-                self.certify(p[row], q[row], sink, float(slacks[row]), aim)
+                self.certify(p[row], q[row], sink, errors[row], aim)
                 aim = max(aim / 3, 1e-3)
         return results
 
@@ -136,11 +136,13 @@ class TreeStructure(Structure):
         low, _, high = self._intervals(self.circuit, p[None], q[None], sink)[0]
         return low, high
 
-    def certify(self, p: Array, q: Array, sink: int, slack: float = 0.0, aim: float = 1.0) -> Array:
+    def certify(
+        self, p: Array, q: Array, sink: int, allowed: float | None = None, aim: float = 1.0
+    ) -> Array:
         """The cells for one row of floats, from a circuit that holds this sink to `rel_error`."""
 
         def excess(circuit: Circuit, cells: Array) -> float:
-            return self._excess(self._interval(circuit, cells, sink), slack)
+            return self._excess(self._interval(circuit, cells, sink), allowed)
 
         return self._cells_within(p, q, excess, aim)
 
@@ -279,10 +281,14 @@ class TreeStructure(Structure):
         slack = 0.0 if circuit.exact else _EPSILON
         return Interval(max(1 - high - slack, 0.0), 1 - known, min(1 - low + slack, 1.0))
 
-    def _excess(self, interval: Interval, slack: float = 0.0) -> float:
+    def _excess(self, interval: Interval, allowed: float | None = None) -> float:
         """The interval's width, over what is allowed."""
         assert self.rel_error is not None
-        allowed = max(self.rel_error * interval.low, slack) + 4 * _UNDERFLOW
+        if allowed is None:
+            allowed = self.rel_error * interval.low
+        elif self.effort.rel_error:  # a system that has had to settle for less allows more
+            allowed *= self.rel_error / self.effort.rel_error
+        allowed += 4 * _UNDERFLOW
         return min(interval.high - interval.low, 1e7) / allowed
 
     def _cells_within(
