@@ -22,6 +22,8 @@ PINNED = Path(__file__).with_name("public_surface.txt")
 
 BRIDGE, TIMED = "data/bridge.csv s t", "data/germany50_mtbf.csv Kiel Hamburg"
 WIDE = "data/grid14.csv --p 0.999 --max-memory 2MB --rel-error 0.1"
+WATER = "data/water_pipes.csv --nodes data/water_nodes.csv --availability"
+STATION = "data/pump_station.xml --time 8760"
 UPGRADE = f"optimize {BRIDGE} --spares 1 --limit cost=2"
 RUNS = [
     *(
@@ -35,6 +37,13 @@ RUNS = [
     f"life {TIMED} --time 10 --availability",
     f"importance {BRIDGE} --fussell-vesely --new-p 1",
     f"importance {BRIDGE} --joint sa sb",
+    f"reliability {WATER} --measure supply",
+    f"importance {WATER} --measure supply",
+    f"importance {WATER} --measure supply --valves data/water_valves.csv",
+    f"outages {WATER} --size 1 --top 1 --cut-off",
+    f"supply {WATER}",
+    *(f"{name} {STATION}" for name in ("importance", "uncertainty --samples 10", "life --mean")),
+    "info data/pump_station.xml",
     "pairs data/bridge.csv",
     "supply data/bridge.csv --source s",
     "flow data/germany50.csv Kiel Hamburg --column capacity=length --max-memory 1GB --p 1",

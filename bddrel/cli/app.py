@@ -17,32 +17,38 @@ from bddrel.cli.commands import (
     formulas,
     numbers,
     pictures,
+    rankings,
     service,
-    structure,
+    sets,
+    uncertainty,
 )
 from bddrel.cli.groups import with_groups
+from bddrel.cli.help_pages import CommandHelp, GroupHelp
 from bddrel.cli.output import flush_notices, notice, pending_notices
+from bddrel.cli.wording import in_flags
 from bddrel.errors import InputError, TooLargeError
 
 BAD_INPUT, TOO_LARGE = 2, 3
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "How likely": numbers.COMMANDS,
-    "Where and why": structure.COMMANDS,
+    "How likely": [*numbers.COMMANDS, *uncertainty.COMMANDS],
+    "Where and why": [*rankings.COMMANDS, *sets.COMMANDS],
     "Formulas": formulas.COMMANDS,
     "Service": service.COMMANDS,
     "Design": design.COMMANDS,
     "Classic methods": classic.COMMANDS,
-    "Files": [*pictures.COMMANDS, *files.COMMANDS],
+    "Pictures": pictures.COMMANDS,
+    "Files": files.COMMANDS,
 }
 
-_ABOUT = """Exact network reliability on binary decision diagrams.
+_ABOUT = """The reliability of networks and fault trees: exact, or within guaranteed bounds.
+
+`bddrel COMMAND --help` lists a command's flags, with examples.
 
 Examples:
-  bddrel reliability links.csv
-  bddrel reliability Abilene.gml Seattle Atlanta --p 0.99
-  bddrel importance links.csv --top 5
-  bddrel report links.csv -o report.html
+  bddrel reliability germany50.csv Berlin Koeln
+  bddrel importance Net3.inp --q 0.001 --measure supply --top 5
+  bddrel report bridge.csv s t -o report.html
 """
 
 
@@ -63,14 +69,15 @@ def _root(
 def build_app() -> typer.Typer:
     app = typer.Typer(
         no_args_is_help=True,
-        add_completion=False,
+        cls=GroupHelp,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(help=_ABOUT)(_root)
     for panel, commands in COMMANDS.items():
         for command in commands:
-            app.command(help=inspect.getdoc(command), rich_help_panel=panel)(with_groups(command))
+            add = app.command(cls=CommandHelp, help=inspect.getdoc(command), rich_help_panel=panel)
+            add(with_groups(command))
     return app
 
 
@@ -92,5 +99,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _fail(message: str, code: int) -> None:
-    pending_notices[:] = [f"bddrel: {message}"]
+    pending_notices[:] = [f"bddrel: {in_flags(message)}"]
     sys.exit(code)

@@ -10,17 +10,31 @@ from typing import Annotated, Any, TypeVar
 
 import bddrel
 from bddrel.analysis.bounds import Bounds
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.cli.groups import option
-from bddrel.cli.output import flush_notices, notice
+from bddrel.cli.output import Row, flush_notices, notice
 from bddrel.cli.question import Compiled, TimeLimit, When
 from bddrel.errors import InputError, TooLargeError
+from bddrel.model.chance import positive
+from bddrel.model.question import Question
+from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.memory import MemoryLimit
+from bddrel.runtime.progress import Progress
+from bddrel.system import System
 
 Result = TypeVar("Result")
 
 RelError = Annotated[
-    float | None, option("--rel-error", "SHARE", "Of the unreliability, at most.", "Limits")
+    float | None,
+    option("--rel-error", "SHARE", "An inexact answer may be off by this share.", "Limits"),
 ]
 _CONNECT_SECONDS = 10
+_REL_ERROR = 1e-6
+_SECONDS = 120  # for a certified answer, where no limit is given
+_PATIENCE = 20.0  # predicted seconds for which an exact answer is worth the wait
+_AT_ONCE = 1.0  # seconds that an exact attempt always gets
+_NO_DIGITS = 0.1  # a relative error from which a figure without its bounds misleads
 
 
 @dataclass(frozen=True)
@@ -32,27 +46,146 @@ class Accuracy:
         """Those that were given; the library holds the defaults."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
+    def bounds(self, compiled: Compiled, when: When) -> Bounds:
+        asked, limits = compiled.asked, {**self.keywords(), "max_memory": compiled.max_memory}
+        if compiled.fault_tree is not None:
+            p = asked.valued.values()["p"]
+            return bddrel.bounds(compiled.fault_tree, p=p, **when.keywords(), **limits)
+        return bddrel.bounds(asked.graph, **asked.keywords(), **when.keywords(), **limits)
+
 
 @dataclass(frozen=True)
 class Fallback:
-    """Bounds take the place of an exact answer that is out of reach."""
+    """A certified answer takes the place of an exact one that is out of reach, or slow."""
 
     accuracy: Accuracy
-    exact: Annotated[bool, option("--exact", None, "Never fall back to bounds.", "Limits")] = False
+    exact: Annotated[
+        bool, option("--exact", None, "An exact answer or none, however slow.", "Limits")
+    ] = False
+
+    def __post_init__(self) -> None:
+        positive(self.rel_error, "--rel-error", or_zero=True)
+        vars(self)["_limit"] = Deadline(self.accuracy.time_limit)
+
+    @property
+    def rel_error(self) -> float:
+        return _REL_ERROR if self.accuracy.rel_error is None else self.accuracy.rel_error
+
+    @property
+    def patience(self) -> float:
+        """The predicted seconds up to which the answer is exact. Who allows an error waits less."""
+        if self.exact:
+            return math.inf
+        usual = _PATIENCE if self.accuracy.rel_error is None else 2 * _AT_ONCE
+        return max(min(usual if self.rel_error else math.inf, self.left / 2), _AT_ONCE)
+
+    @property
+    def left(self) -> float:
+        """The seconds that remain of --time-limit, which runs from the command's start."""
+        return float(vars(self)["_limit"].left)
+
+    def deadline(self) -> Deadline:
+        """For work in place of an exact answer."""
+        return Deadline(_SECONDS if self.accuracy.time_limit is None else max(self.left, _AT_ONCE))
+
+    def exact_attempt(self, replaceable: bool) -> contextlib.AbstractContextManager[None]:
+        """Cuts the work short, in time for what can take its place."""
+        share = 0.5 if replaceable and not self.exact else 1.0
+        return Progress.until(Deadline(max(share * self.left, _AT_ONCE)))
 
     def attempt(
         self, solve: Callable[[], Result], compiled: Compiled, when: When
     ) -> Result | Bounds:
+        """The exact result, or else bounds on a network's connectivity or a fault tree."""
+        bounded = compiled.is_connectivity or compiled.fault_tree is not None
         try:
-            return solve()
+            with self.exact_attempt(bounded):
+                return solve()
         except TooLargeError:
-            if self.exact or not compiled.is_connectivity:
+            if self.exact or not bounded:
                 raise
-        notice("The network is too wide for an exact answer. These are guaranteed bounds instead.")
+        notice("An exact answer is too large or too slow. These are guaranteed bounds instead.")
         flush_notices()
-        asked = compiled.asked
-        keywords = {**asked.keywords(), **when.keywords(), **self.accuracy.keywords()}
-        return bddrel.bounds(asked.graph, **keywords, max_memory=compiled.max_memory)
+        return self.bounds(compiled, when)
+
+    def bounds(self, compiled: Compiled, when: When, rough: bool = False) -> Bounds:
+        """With `rough`, only what follows from the bounds is wanted, and not they themselves."""
+        accuracy = Accuracy(1.0 if rough else self.rel_error, self.deadline().left)
+        return accuracy.bounds(compiled, when)
+
+    def certified(
+        self, work: Callable[[Effort], tuple[Result, float]], max_memory: str | None
+    ) -> tuple[Result, float]:
+        """The result of `work`, which also gives its relative error: 0 if it is exact."""
+        limit = MemoryLimit(max_memory)
+        if self.exact or not self.rel_error:
+            with self.exact_attempt(replaceable=False):
+                return work(Effort(limit))
+        deadline = self.deadline()
+        found = work(Effort(limit, self.rel_error, deadline, settle=True, patience=self.patience))
+        if found[1] > self.rel_error and self.accuracy.time_limit is None and deadline.passed:
+            # Where failures are common, no state is light, and exact is the shorter way.
+            with contextlib.suppress(TooLargeError), Progress.until(self.deadline()):
+                return work(Effort(limit))
+        return found
+
+    def system(self, compiled: Compiled, question: Question | None = None) -> System:
+        """The system; or that of a `question` with further links. Ask for its `precision` last,
+        since new values may compile it again."""
+        if not compiled.is_certifiable:
+            with self.exact_attempt(replaceable=False):
+                system = compiled.system()
+            if self.exact and not system.exact:
+                raise InputError(f"{compiled.file} holds no exact system, which this needs.")
+            return system
+
+        def work(effort: Effort) -> tuple[System, float]:
+            system = compiled.system_of(question or compiled.question, effort)
+            return system, _error_of(system)
+
+        return self.certified(work, compiled.max_memory)[0]
+
+    def on_system(
+        self, compiled: Compiled, work: Callable[[System], Result], needs_digits: bool = False
+    ) -> tuple[Result, Row]:
+        """The result of `work` on the system, and its `precision`."""
+        system = self.system(compiled)
+        self._require_digits(_error_of(system), needs_digits)
+        with self.exact_attempt(False) if system.exact else contextlib.nullcontext():
+            result = work(system)
+        return result, self.precision(compiled, system, needs_digits)
+
+    def precision(self, compiled: Compiled, system: System, needs_digits: bool = False) -> Row:
+        """With `needs_digits`, the figures come without bounds that could stand alone."""
+        self._require_digits(_error_of(system), needs_digits)
+        return self.telling(_error_of(system), saved=not compiled.is_network)
+
+    def _require_digits(self, reached: float, needed: bool) -> None:
+        if needed and reached > max(_NO_DIGITS, self.rel_error):
+            raise TooLargeError(
+                "Not even the first digit is certain within the limits. Raise --time-limit or "
+                "--max-memory; `bddrel reliability` gives bounds."
+            )
+
+    def telling(self, reached: float, saved: bool = False) -> Row:
+        """The facts on this relative error. The user is told too, unless it is 0."""
+        if not reached:
+            return {"exact": True}
+        rounded = float(decimal.Context(2, decimal.ROUND_CEILING).create_decimal(f"{reached:.15g}"))
+        rounded = rounded if rounded < 1e6 else math.inf
+        why = "The saved system is not exact" if saved else "An exact answer is too large or slow"
+        if reached > self.rel_error and not saved:
+            notice(
+                f"{why}, and --time-limit or --max-memory stopped this one at a relative error "
+                f"of {rounded:g}, short of {self.rel_error:g}."
+            )
+        else:
+            notice(f"{why}. The overall figure is certified to a relative error of {rounded:g}.")
+        return {"exact": False, "rel_error": rounded}
+
+
+def _error_of(system: System) -> float:
+    return 0.0 if system.exact else compiled_of(system).structure.rel_error or math.inf
 
 
 @dataclass(frozen=True)

@@ -15,22 +15,28 @@ import typer
 import bddrel
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.compiled.choice import (
+    SECONDS_A_NODE,
     connectivity_structure,
     pairs_structure,
     supply_structure,
 )
+from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_network, compiled_of
-from bddrel.cli.fault_tree_file import Gate, is_fault_tree
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import notice
-from bddrel.errors import InputError, listed, unknown
+from bddrel.compilers.network import diagram_order, is_small, sweep_network
+from bddrel.errors import InputError, TooLargeError, listed, unknown
+from bddrel.graph.cost import predicted_levels
+from bddrel.graph.schedule import Schedule
+from bddrel.io.openpsa.definitions import is_fault_tree
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, probability
 from bddrel.model.components import Components
 from bddrel.model.failure import Fixed
 from bddrel.model.question import Question, pose
 from bddrel.model.weights import Weight, node_weights
+from bddrel.runtime.memory import MemoryLimit, advising
 from bddrel.storage.archive import is_saved_system
 from bddrel.system import System
 
@@ -39,6 +45,9 @@ _MEASURES = ("connected", "supply", "pairs")
 MaxMemory = Annotated[
     str | None,
     option("--max-memory", "SIZE", "Such as 2GB; by default 60% of what is free.", "Limits"),
+]
+Gate = Annotated[
+    str | None, option("--gate", "NAME", "A fault tree's top gate, if it has several.")
 ]
 TimeLimit = Annotated[
     float | None, option("--time-limit", "SECONDS", "Stop then, with the best so far.", "Limits")
@@ -139,15 +148,33 @@ class Asked:
         """The question, as the keywords that follow the graph in the library's functions."""
         if self.valves is None:
             return self._as_in_file()
-        segments = self._by_segment(None)
-        return {"terminals": list(segments), "sources": self._sources(), "p": None, "node_p": None}
+        return {"terminals": [*self.members], "sources": self._sources(), "p": None, "node_p": None}
 
     def question(self) -> Question:
         return pose(self.graph, **self.keywords())
 
     def weight(self, attribute: str | None) -> Weight:
         """The library's keyword. A segment weighs what its terminals do together."""
-        return attribute if self.valves is None else self._by_segment(attribute)
+        if self.valves is None:
+            return attribute
+        weights = self.weights_in_file(attribute)
+        return {
+            name: math.fsum(map(weights.__getitem__, own)) for name, own in self.members.items()
+        }
+
+    def weights_in_file(self, attribute: str | None) -> dict[Hashable, float]:
+        """By terminal, before any is merged into a segment."""
+        question = pose(self.valued.graph, **self._as_in_file())
+        nodes = (question.nodes[node] for node in question.terminals)
+        return dict(zip(nodes, node_weights(question, attribute).tolist(), strict=True))
+
+    @cached_property
+    def members(self) -> dict[Hashable, list[Hashable]]:
+        """With valves: the terminals in each segment that has any."""
+        members = defaultdict(list)
+        for node in self.weights_in_file(None):
+            members[self.graph.graph["segment_of"][node]].append(node)
+        return dict(members)
 
     def fed(self) -> "Asked":
         """The same with the sources that the file offers, unless some are named."""
@@ -175,14 +202,6 @@ class Asked:
     def _as_in_file(self) -> dict[str, Any]:
         terminals = self.valued.nodes(self.terminals)
         return {"terminals": terminals, "sources": self._sources(), **self.valued.values()}
-
-    def _by_segment(self, attribute: str | None) -> dict[Hashable, float]:
-        question = pose(self.valued.graph, **self._as_in_file())
-        segment_of = self.graph.graph["segment_of"]
-        parts = defaultdict(list)
-        for node, weight in zip(question.terminals, node_weights(question, attribute), strict=True):
-            parts[segment_of[question.nodes[node]]].append(weight)
-        return {segment: math.fsum(weights) for segment, weights in parts.items()}
 
 
 def noting_cut_off(question: Question) -> list[str]:
@@ -244,17 +263,14 @@ class Measure:
         """What a share is a share of."""
         if not self.is_share:
             return {}
-        return {"measure": self.measure, **weight_facts(asked, self.attribute(asked))}
+        attribute = self.attribute(asked)
+        is_demand = self.measure == "supply" and (attribute or "").casefold() == "demand"
+        unit = asked.valued.graph.graph.get("demand_unit") if is_demand else None
+        return {"measure": self.measure, "weight": attribute, "weight_unit": unit}
 
 
 def has_demands(G: nx.Graph) -> bool:
     return any(demand for _, demand in G.nodes(data="demand"))
-
-
-def weight_facts(asked: Asked, attribute: str | None) -> dict[str, Any]:
-    is_demand = attribute is not None and attribute.casefold() == "demand"
-    unit = asked.valued.graph.graph.get("demand_unit") if is_demand else None
-    return {"weight": attribute, "weight_unit": unit}
 
 
 @dataclass(frozen=True)
@@ -326,7 +342,7 @@ class Compiled:
             p = self.given.valued.values()["p"]
             return System.from_blocks(self.fault_tree, p=p, max_memory=self.max_memory)
         if self.is_certifiable:
-            return self._certifiable(effort or Effort.of(self.max_memory))
+            return self.system_of(self.question, effort)
         G, keywords = self.asked.graph, {**self.asked.keywords(), "max_memory": self.max_memory}
         if self.residual:
             if keywords.pop("terminals") or keywords.pop("sources"):
@@ -336,20 +352,47 @@ class Compiled:
             return System.from_capacity(G, demand=self.demand, **keywords)
         return System.from_distance(G, hops=self.hops, length=self.length, **keywords)
 
+    def diagram_system(self, patience: float = math.inf) -> System:
+        """For what only a diagram can answer, so that no tree is compiled in vain.
+
+        A sweep that is predicted to take more seconds than `patience` is refused.
+        """
+        if self.measured.is_share:
+            raise InputError(
+                f"--measure {self.measured.measure} is a share, which has no paths or cuts. "
+                "`bddrel outages` lists the failures that cut nodes off."
+            )
+        if not self.is_connectivity or is_small(self.question.network):
+            return self.system()
+        question, limit = self.question, MemoryLimit(self.max_memory)
+        schedule = Schedule(question.network, diagram_order(question.network))
+        if SECONDS_A_NODE * predicted_levels(schedule).sum() > patience:
+            raise TooLargeError("The diagram would take too long. Give --exact to wait for it.")
+        with advising("`bddrel cuts` lists the likeliest cuts without it; or raise max_memory."):
+            diagram = sweep_network(schedule, len(question.components), limit)
+        width = int(schedule.widths.max())
+        return System(compiled_network(question, DiagramStructure(diagram, width)))
+
     @cached_property
     def question(self) -> Question:
+        """For pairs, all nodes are its terminals, and the `weight` tells which count."""
+        if self.measured.measure == "pairs":
+            return pose(self.asked.graph, **self.asked.valued.values())
         question = self.asked.question()
-        if self.measured.measure != "pairs":
-            noting_cut_off(question)
+        noting_cut_off(question)
         return question
 
     @property
     def weight(self) -> Weight:
         """The library's keyword, for a share."""
-        return self.asked.weight(self.measured.attribute(self.asked))
+        attribute = self.measured.attribute(self.asked)
+        if self.measured.measure == "pairs" and self.asked.terminals:
+            return self.asked.weights_in_file(attribute)
+        return self.asked.weight(attribute)
 
-    def _certifiable(self, effort: Effort) -> System:
-        question = self.question
+    def system_of(self, question: Question, effort: Effort | None) -> System:
+        """This measure on the `question`, or on the same with further links."""
+        effort = effort or Effort.of(self.max_memory)
         if not self.measured.is_share:
             structure = connectivity_structure(question, "auto", "auto", effort)
             return System(compiled_network(question, structure))

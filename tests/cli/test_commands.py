@@ -14,16 +14,6 @@ MARKUP = ["<script>alert(1)</script>", "=1+1", "[red]x[/red]\x1b[2J", '"><img sr
 
 
 @pytest.fixture
-def answer(run):
-    def answer(*arguments):
-        code, out, err = run(*arguments, "--json")
-        assert code == 0, err
-        return json.loads(out)
-
-    return answer
-
-
-@pytest.fixture
 def marked_up(tmp_path):
     rows = [
         ("source", "target", "p"),

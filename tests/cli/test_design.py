@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import pytest
@@ -16,16 +15,6 @@ def write(tmp_path):
         return path
 
     return write
-
-
-@pytest.fixture
-def answer(run):
-    def answer(*arguments):
-        code, out, _ = run(*arguments, "--json")
-        assert code == 0
-        return json.loads(out)
-
-    return answer
 
 
 def test_a_decimal_budget_is_met_exactly(answer, write):

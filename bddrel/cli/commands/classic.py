@@ -29,8 +29,8 @@ def compare(
 
     Examples:
       bddrel compare bridge.csv s t
-      bddrel compare dodecahedron.csv 0 15 --method factoring --method staged
-      bddrel compare links.csv --time-limit 2 --csv
+      bddrel compare six_nodes.csv 1 6 --method factoring --method abraham
+      bddrel compare bridge.csv --time-limit 2 --csv
     """
     from bddrel.classic.comparison import trials
 

@@ -9,10 +9,12 @@ import typer
 
 import bddrel
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Accuracy
+from bddrel.cli.limits import Accuracy, Fallback
 from bddrel.cli.output import Output, Row, notice, records
+from bddrel.cli.places import Places
 from bddrel.cli.question import Compiled, TimeLimit, When
 from bddrel.errors import InputError, quoted
+from bddrel.model.question import Question, pose
 from bddrel.system import System
 
 if TYPE_CHECKING:
@@ -57,26 +59,34 @@ class Offers:
         option("--new-links", "FILE", "Columns: source, target, p or q, resources.", "Upgrades"),
     ] = None
 
-    def read(self, compiled: Compiled) -> tuple[System, "pd.DataFrame"]:
+    def read(self, compiled: Compiled, fallback: Fallback) -> tuple[System, "pd.DataFrame"]:
         """The system, and all the options in one table."""
         if not (self.options or self.spare_costs or self.new_links) and self.spares is None:
             raise InputError("Say what may be bought: --options, --spares or --new-links.")
         tables = [_read(self.options, "component", "option")] if self.options else []
-        if self.new_links:
-            system, links = bddrel.link_options(
-                compiled.asked.graph,
-                _read(self.new_links, "source", "target"),
-                **compiled.asked.keywords(),
-                max_memory=compiled.max_memory,
-            )
-        else:
-            system, links = compiled.system(), None
+        question, links = self._with_new_links(compiled) if self.new_links else (None, None)
+        system = fallback.system(compiled, question)
         if self.spares is not None or self.spare_costs:
             costs = _read(self.spare_costs, "component") if self.spare_costs else 1
             most = 1 if self.spares is None else self.spares
             tables.append(bddrel.spare_options(system, costs, max_spares=most))
         tables += [] if links is None else [links]
         return system, tables[0] if len(tables) == 1 else _joined(tables)
+
+    def _with_new_links(self, compiled: Compiled) -> tuple[Question, "pd.DataFrame"]:
+        from bddrel.design.upgrades.spares_and_links import with_candidates
+
+        assert self.new_links is not None
+        G, keywords = compiled.asked.graph, compiled.asked.keywords()
+        if compiled.given.valves or not compiled.is_certifiable:
+            raise InputError(
+                "--new-links takes no --valves, and no measure but those of --measure."
+            )
+        candidates = _read(self.new_links, "source", "target")
+        G, values, options = with_candidates(G, candidates, keywords.pop("p"))
+        if compiled.measured.measure == "pairs":
+            keywords["terminals"] = None
+        return pose(G, **keywords, **values), options
 
 
 @dataclass(frozen=True)
@@ -115,50 +125,41 @@ class Goal:
 
 
 def optimize(
-    compiled: Compiled,
-    offers: Offers,
-    goal: Goal,
-    when: When,
-    output: Output,
-    time_limit: TimeLimit = None,
+    compiled: Compiled, offers: Offers, goal: Goal, when: When, fallback: Fallback, output: Output
 ) -> None:
-    """Find the best upgrades within budgets, or the cheapest that reach a target.
+    """The best upgrades within budgets, or the cheapest that reach a target.
 
     The search ends with a proof, or after a minute (see --time-limit).
 
     Examples:
-      bddrel optimize links.csv --options upgrades.csv --limit cost=900
-      bddrel optimize links.csv s t --spares 2 --target 99.99%
-      bddrel optimize links.csv --new-links routes.csv --front --plot front.png
-      bddrel optimize links.csv --spares 3 --limit cost=5 --greedy --availability
+      bddrel optimize germany50.csv --options germany50_upgrades.csv --limit cost=300
+      bddrel optimize bridge.csv s t --spares 2 --target 99.9%
+      bddrel optimize bridge.csv --new-links routes.csv --front --plot front.png
+      bddrel optimize Net3.inp --q 0.001 --measure supply --spares 1 --limit cost=3 --greedy
     """
     limits = _limits(goal.budgets)
-    system, options = offers.read(compiled)
+    system, options = offers.read(compiled, fallback)
     keywords = {"minimize": goal.minimize, **when.keywords()}
+    timed = {} if fallback.accuracy.time_limit is None else {"time_limit": fallback.left}
+    facts: Row = {}
     if goal.greedy:
         steps = bddrel.improve(system, options, limits, target=goal.target, **keywords)
-        output.show({}, steps=[_named(row, when) for row in records(steps.reset_index())])
+        tables = {"steps": [_named(row, when) for row in records(steps.reset_index())]}
     elif goal.front:
-        front = bddrel.cost_front(
-            system, options, limits, **keywords, **Accuracy(time_limit=time_limit).keywords()
-        )
+        front = bddrel.cost_front(system, options, limits, **keywords, **timed)
         if goal.plot:
             from bddrel import plot
             from bddrel.plot import style
 
             style.save(plot.front(front), goal.plot)
-        output.show({}, front=[_named(row, when) for row in records(front)])
+        tables = {"front": [_named(row, when) for row in records(front)]}
     else:
-        plan = bddrel.optimize(
-            system,
-            options,
-            limits,
-            target=goal.target,
-            **keywords,
-            **Accuracy(time_limit=time_limit).keywords(),
-        )
+        plan = bddrel.optimize(system, options, limits, target=goal.target, **keywords, **timed)
         choices = [{"component": name, "option": option} for name, option in plan.choices.items()]
-        output.show(_facts(plan, when, output), choices=choices)
+        facts = _facts(plan, when, output)
+        tables = {"choices": [*Places(compiled, output).of_components(choices)]}
+    precision = fallback.precision(compiled, system, needs_digits=True)
+    output.show({**facts, **compiled.facts(), **precision}, **tables)
 
 
 def allocate(
@@ -186,8 +187,8 @@ def allocate(
     """Fill subsystems in series with units in parallel, for the highest reliability.
 
     Examples:
-      bddrel allocate units.csv --limit cost=130 --limit weight=191 --max-copies 8
-      bddrel allocate units.csv --limit cost=130 --method log-linear --subsystem-target 0.99
+      bddrel allocate fyffe.csv --limit cost=130 --limit weight=191 --max-copies 8
+      bddrel allocate fyffe.csv --limit cost=130 --method log-linear --subsystem-target 0.99
     """
     keywords: dict[str, Any] = {
         "method": method,

@@ -2,28 +2,49 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import bddrel
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.prediction import predict
 from bddrel.cli.groups import option
-from bddrel.cli.network_file import NetworkFile
-from bddrel.cli.output import Output, notice
-from bddrel.cli.question import Asked, Compiled, MaxMemory
+from bddrel.cli.limits import Fallback
+from bddrel.cli.output import Output, Row, notice
+from bddrel.cli.places import few
+from bddrel.cli.question import Asked, Compiled, Gate, MaxMemory, Valued
+from bddrel.errors import InputError
+from bddrel.model.blocks import Block
 from bddrel.runtime.memory import MemoryLimit
 
 Target = Annotated[Path, option("--output", "FILE", "The file to write.", "Output", "-o")]
 
+_FAULT_TREE_ENDINGS = (".xml", ".opsa")
 
-def info(asked: Asked, output: Output, max_memory: MaxMemory = None) -> None:
-    """The network's size and width, and a rough prediction of what an exact answer costs.
 
-    Example:
-      bddrel info Kdl.gml
+def info(asked: Asked, output: Output, gate: Gate = None, max_memory: MaxMemory = None) -> None:
+    """The size and widths, and a rough prediction of what an exact reliability costs.
+
+    The width is that of a sweep, link by link; the tree width, that of a tree decomposition. The
+    method is the one that is predicted to cost less.
+
+    Examples:
+      bddrel info germany50.csv
+      bddrel info pump_station.xml
     """
+    if (tree := asked.fault_tree(gate)) is not None:
+        output.show(_tree_facts(tree))
+        return
     question = asked.question()
     cost = predict(question)
+    figures: dict[str, Any] = {
+        "predicted_states": float(f"{cost.states:.2g}"),
+        "predicted_megabytes": float(f"{cost.memory / 2**20:.1g}"),
+        "predicted_seconds": float(f"{cost.seconds:.1g}"),
+    }
+    if cost.far_out and output.form == "text":
+        figures = {"exact_answer": "far out of reach"}
+    if not (fits := MemoryLimit(max_memory).allows(cost.memory)):
+        notice("The commands fall back to certified bounds, whose cost hardly follows the width.")
     output.show(
         {
             "nodes": len(question.nodes),
@@ -32,35 +53,70 @@ def info(asked: Asked, output: Output, max_memory: MaxMemory = None) -> None:
             "components": len(question.components),
             "without_value": question.components.models.count(None),
             "terminals": len(question.terminals),
-            "cut_off": [str(node) for node in question.cut_off()],
+            "cut_off": few(question.cut_off(), output),
             "links_after_reduction": cost.links_left,
             "width": cost.width,
-            "predicted_states": float(f"{cost.states:.2g}"),
-            "predicted_megabytes": float(f"{cost.memory / 2**20:.1g}"),
-            "predicted_seconds": float(f"{cost.seconds:.1g}"),
-            "fits_in_memory": MemoryLimit(max_memory).allows(cost.memory),
+            "tree_width": cost.tree_width,
+            "method": cost.method,
+            **figures,
+            "fits_in_memory": fits,
         }
     )
 
 
-def convert(network: NetworkFile, target: Target) -> None:
-    """Write the network as CSV, GraphML or JSON, as the output's name says.
+def _tree_facts(tree: Block) -> Row:
+    events = set(tree.names())
+    valued = {name for name, model in tree.all_models() if model is not None}
+    return {
+        "top_gate": tree.name,
+        "gates": sum(1 for _ in tree.inside_out()),
+        "components": len(events),
+        "without_value": len(events - valued),
+        "monotone": tree.monotone,
+    }
 
-    Example:
+
+def convert(
+    compiled: Compiled,
+    target: Target,
+    availability: Annotated[
+        bool, option("--availability", None, "In a fault tree, write events with repair.")
+    ] = False,
+) -> None:
+    """Write the network as CSV, GraphML or JSON, or the question as a fault tree.
+
+    The output's name says which: .csv, .graphml or .json; or .xml for Open-PSA.
+
+    Examples:
       bddrel convert Net3.inp -o net3.graphml
+      bddrel convert bridge.csv s t -o bridge.xml
     """
-    bddrel.write_network(network.read(), target)
+    valued = compiled.given.valued
+    if target.suffix.lower() in _FAULT_TREE_ENDINGS:
+        as_read = compiled.fault_tree is not None and not valued.values()["p"]
+        subject = compiled.fault_tree if as_read else compiled.diagram_system()
+        bddrel.write_fault_tree(subject, target, availability=availability)
+    elif availability or compiled != Compiled(Asked(Valued(valued.network))):
+        raise InputError(
+            "A network is written as it was read, so give no terminal, value or measure. "
+            "For the question as a fault tree, end the name in .xml."
+        )
+    else:
+        bddrel.write_network(valued.graph, target)
 
 
-def save(compiled: Compiled, target: Target) -> None:
-    """Compile the question and save the system. Other commands take that file as FILE.
+def save(compiled: Compiled, fallback: Fallback, target: Target) -> None:
+    """Compile the question and save the system, which other commands take as FILE.
 
-    Example:
-      bddrel save links.csv Berlin Koeln -o berlin.bddrel
+    Examples:
+      bddrel save germany50.csv Berlin Koeln -o berlin.bddrel
+      bddrel save Net3.inp --q 0.001 --measure supply -o net3.bddrel
     """
-    system = compiled.system()
+    system = fallback.system(compiled)
+    fallback.precision(compiled, system, needs_digits=True)
     system.save(target)
-    facts = "".join(f", {k} {v}" for k, v in compiled_of(system).structure.summary().items())
+    summary = compiled_of(system).structure.summary()
+    facts = "".join(f", {key} {value}" for key, value in summary.items() if key != "rel_error")
     notice(f"Saved the system: components {len(system.components):,}{facts}.")
 
 

@@ -1,5 +1,6 @@
 """How likely the network is to work: exactly, within bounds, by sampling, and over time."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -8,61 +9,109 @@ import numpy as np
 
 import bddrel
 from bddrel.analysis.bounds import Bounds
-from bddrel.analysis.chances import moment_at
+from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.system import compiled_of
+from bddrel.analysis.life import SteadyState
 from bddrel.analysis.one_shot import solve
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy, Cluster, Fallback, enclosure, nines
-from bddrel.cli.output import Output, notice
-from bddrel.cli.question import Asked, Compiled, MaxMemory, When
-from bddrel.errors import InputError
+from bddrel.cli.output import Output, Row, notice
+from bddrel.cli.question import Asked, Compiled, Gate, MaxMemory, When, require_lives
+from bddrel.diagram.diagram import FALSE
+from bddrel.errors import InputError, TooLargeError
 from bddrel.model.chance import Chance
 from bddrel.runtime.memory import MemoryLimit
+from bddrel.system import System
 
 _CURVE_POINTS = 11
+_LONG_WAIT = 600  # predicted seconds of exact work, where bounds did not come close
 
 
 def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Output) -> None:
-    """The exact probability that the network works.
+    """The probability that the network works, or the share of service.
+
+    It is exact where that is in reach. Otherwise it gives guaranteed bounds, and says so.
 
     Examples:
-      bddrel reliability links.csv
-      bddrel reliability Abilene.gml Seattle Atlanta --p 0.99
+      bddrel reliability germany50.csv
+      bddrel reliability germany50.csv Berlin Koeln --p 0.99
+      bddrel reliability germany50_mtbf.csv --availability --json
       bddrel reliability Net3.inp --source River --source Lake --q 0.001
-      bddrel reliability mtbf.csv --availability --json
+      bddrel reliability Net3.inp --q 0.001 --measure supply
+      bddrel reliability pump_station.xml --time 8760
     """
-    moment = moment_at(**when.keywords())
+    moment_at(**when.keywords())
     when.check(compiled.asked.valued)
-    question = compiled.question if compiled.is_connectivity else None
-    cut_off = [str(node) for node in question.cut_off()] if question else []
+    is_tree = compiled.fault_tree is not None
+    if compiled.is_connectivity or is_tree:
+        found = _one_chance(compiled, when, fallback)
+        figures = _bounded(found, when) if isinstance(found, Bounds) else _exactly(found, when)
+    else:
+        figures, precision = fallback.on_system(compiled, lambda system: _of_system(system, when))
+        figures = {**figures, **precision}
+    if when.t is not None and not when.availability and not is_tree:
+        notice(f"This is the reliability over {when.t:g} hours without any repair.")
+    reached = compiled.is_connectivity or compiled.measured.measure == "supply"
+    cut_off = [str(node) for node in compiled.question.cut_off()] if reached else []
+    blank = dict.fromkeys((when.noun, f"un{when.noun}", "nines"))
+    output.show({**blank, **figures, **compiled.facts(), "cut_off": cut_off})
+
+
+def _one_chance(compiled: Compiled, when: When, fallback: Fallback) -> Chance | Bounds:
+    moment, limit = moment_at(**when.keywords()), MemoryLimit(compiled.max_memory)
 
     def exactly() -> Chance:
-        if question is None:
-            return compiled_of(compiled.system()).chance(moment)
-        return solve(question, moment, MemoryLimit(compiled.max_memory))
+        if compiled.is_connectivity:
+            return solve(compiled.question, moment, limit, fallback.patience)
+        return compiled_of(compiled.system()).chance(moment)
 
     found = fallback.attempt(exactly, compiled, when)
-    if isinstance(found, Bounds):
-        facts = {when.noun: None, f"un{when.noun}": None, "nines": None, **_bounded(found, when)}
+    short = isinstance(found, Bounds) and found.stopped_by == "time_limit"
+    if short and compiled.is_connectivity and fallback.accuracy.time_limit is None:
+        with contextlib.suppress(TooLargeError):
+            found = solve(compiled.question, moment, limit, _LONG_WAIT)
+            notice("The bounds stayed wide, so this is the exact answer after all.")
+    return found
+
+
+def _exactly(chance: Chance, when: When) -> Row:
+    p, q = map(float, chance)
+    return {when.noun: p, f"un{when.noun}": q, "nines": round(nines(q), 2), "exact": True}
+
+
+def _of_system(system: System, when: When) -> Row:
+    inside, moment = compiled_of(system), moment_at(**when.keywords())
+    structure, table = inside.structure, ChanceTable.at(inside.components, moment)
+    table.probability(structure, FALSE)  # which compiles as much as these values need
+    if system.exact:
+        figures = _exactly(inside.chance(moment), when)
     else:
-        p, q = map(float, found)
-        facts = {when.noun: p, f"un{when.noun}": q, "nines": round(nines(q), 2), "exact": True}
-        if when.t is not None and not when.availability:
-            notice(f"This is the reliability over {when.t:g} hours without any repair.")
-    output.show({**compiled.facts(), **facts, "cut_off": cut_off})
+        low, high = structure.enclose(*table.single("This"), FALSE)
+        figures = {"exact": False, "method": "bounds", **enclosure(low, high, when.noun)}
+    return (
+        figures if structure.total is None else {**figures, "total_weight": float(structure.total)}
+    )
 
 
 def bounds(
-    asked: Asked, when: When, accuracy: Accuracy, output: Output, max_memory: MaxMemory = None
+    asked: Asked,
+    when: When,
+    accuracy: Accuracy,
+    output: Output,
+    gate: Gate = None,
+    max_memory: MaxMemory = None,
 ) -> None:
-    """Guaranteed bounds, for a network too wide to solve. By default to 1e-6, within 60 s.
+    """Guaranteed bounds, for a network or fault tree that is too large to solve.
 
-    Example:
-      bddrel bounds topohub:backbone/world --p 0.999 --rel-error 1e-8
+    By default they are narrowed to 1e-6 of the unreliability, within 60 seconds.
+
+    Examples:
+      bddrel bounds grid14.csv --p 0.99 --rel-error 1e-3
+      bddrel bounds pump_station.xml --time 8760
     """
     when.check(asked.valued)
-    keywords = {**asked.keywords(), **when.keywords(), **accuracy.keywords()}
-    output.show(_bounded(bddrel.bounds(asked.graph, **keywords, max_memory=max_memory), when))
+    compiled = Compiled(asked, gate=gate, max_memory=max_memory)
+    output.show(_bounded(accuracy.bounds(compiled, when), when))
 
 
 def estimate(
@@ -74,10 +123,12 @@ def estimate(
     seed: Annotated[int | None, option("--seed", "N", "Gives one result every time.", None)] = None,
     confidence: Annotated[float, option("--confidence", "SHARE", "By default 0.95.", None)] = 0.95,
 ) -> None:
-    """An estimate with a confidence interval, for any network. By default to 1%, within 60 s.
+    """An estimate with a confidence interval, for any network.
+
+    By default it samples until the interval is within 1%, or for 60 seconds.
 
     Example:
-      bddrel estimate dense.csv --p 0.5 --seed 1
+      bddrel estimate k10.csv --p 0.3 --seed 1 --rel-error 0.05
     """
     when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords(), **accuracy.keywords()}
@@ -103,42 +154,82 @@ def estimate(
 def life(
     compiled: Compiled,
     when: When,
+    fallback: Fallback,
     output: Output,
     target: Annotated[
         float | None, option("--target", "R", "Give the hours until this reliability.", None)
     ] = None,
+    mean: Annotated[
+        bool, option("--mean", None, "The unavailability averaged up to --time (PFDavg).", None)
+    ] = False,
 ) -> None:
-    """Mean time to failure, or with --availability the steady state; with --time, the curve.
+    """The mean time to failure, the steady state with repair, and the curve over time.
+
+    A share of service has no mean time to failure. Its steady state is the average customer's.
 
     Examples:
-      bddrel life mtbf.csv --time 8760 --target 0.99
-      bddrel life mtbf.csv --availability
+      bddrel life germany50_mtbf.csv --time 8760 --target 0.99
+      bddrel life water_pipes.csv --nodes water_nodes.csv --measure supply --availability
+      bddrel life pump_station.xml --time 8760 --mean
     """
+    if mean and when.t is None:
+        raise InputError("--mean needs --time, the hours over which to average.")
+    when = dataclasses.replace(when, availability=when.availability or mean)
     if when.availability and target is not None:
-        raise InputError("--target is a reliability without repair. Leave --availability out.")
+        raise InputError(
+            "--target is a reliability without repair. Leave --availability and --mean out."
+        )
     if not when.availability:
         compiled.asked.valued.require_lives("The time to failure")
-    system = compiled.system()
-    facts: dict[str, Any] = {"repair": when.availability}
-    if when.availability:
-        facts |= dataclasses.asdict(system.steady_state())
-        if facts["failures_per_year"] is None:
-            notice("How often it fails is not known: that needs an MTBF and MTTR for everything.")
-    else:
-        facts["mttf"] = system.mttf()
-        facts["time_to_target"] = None if target is None else system.time_to(target)
-    rows = []
-    if when.t is not None:
-        times = np.linspace(0, moment_at(when.t).t, _CURVE_POINTS)
-        works, fails = compiled_of(system).chance(moment_at(times, when.availability))
-        keys = ("hours", when.noun, f"un{when.noun}")
-        rows = [
-            dict(zip(keys, row, strict=True)) for row in np.stack([times, works, fails], 1).tolist()
-        ]
+
+    def figures(system: System) -> tuple[Row, list[Row]]:
+        if compiled.fault_tree is not None and not when.availability:
+            require_lives(compiled_of(system).components, "The time to failure")
+        facts = _long_run(system, when, target, optional=not compiled.is_network)
+        if mean and when.t is not None:
+            facts["mean_unavailability"] = system.mean_unavailability(when.t)
+        return facts, _curve(system, when)
+
+    (facts, rows), precision = fallback.on_system(compiled, figures, needs_digits=True)
+    if facts.get("failures_per_year", 0) is None and facts["availability"] is not None:
+        notice("How often it fails is not known: that needs an MTBF and MTTR for everything.")
+    facts = {"repair": when.availability, **facts, **compiled.facts(), **precision}
     output.show(facts, **({"curve": rows} if rows else {}))
 
 
-def _bounded(found: Bounds, when: When) -> dict[str, Any]:
+def _long_run(system: System, when: When, target: float | None, optional: bool) -> dict[str, Any]:
+    """A fault tree may have a curve, but neither a life nor a steady state: then `optional`."""
+    is_share = compiled_of(system).structure.total is not None
+    if is_share and not when.availability and target is None and when.t is None:
+        raise InputError(
+            "A share of service has no mean time to failure. Give --availability for the steady "
+            "state, --time for the curve, or --target for the hours until a share."
+        )
+    time_to_target = None if target is None else system.time_to(target)
+    try:
+        if when.availability:
+            return dataclasses.asdict(system.steady_state())
+        return {"mttf": None if is_share else system.mttf(), "time_to_target": time_to_target}
+    except InputError as error:
+        if not optional or when.t is None:
+            raise
+        notice(f"There is no {'steady state' if when.availability else 'MTTF'}. {error}")
+    steady = (field.name for field in dataclasses.fields(SteadyState))
+    return dict.fromkeys(steady if when.availability else ("mttf", "time_to_target"))
+
+
+def _curve(system: System, when: When) -> list[Row]:
+    if when.t is None:
+        return []
+    times = np.linspace(0, moment_at(when.t).t, _CURVE_POINTS)
+    works, fails = compiled_of(system).chance(moment_at(times, when.availability))
+    keys = ("hours", when.noun, f"un{when.noun}")
+    return [
+        dict(zip(keys, row, strict=True)) for row in np.stack([times, works, fails], 1).tolist()
+    ]
+
+
+def _bounded(found: Bounds, when: When) -> Row:
     if found.stopped_by in ("time_limit", "max_memory"):
         notice("The bounds are wider than asked for. `bddrel estimate` may get closer.")
     return {

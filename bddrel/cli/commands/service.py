@@ -1,5 +1,6 @@
 """Service measures: every pair, every customer, and the maximum flow."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +8,15 @@ from typing import Annotated
 import numpy as np
 
 import bddrel
+from bddrel.analysis.chances import moment_at
+from bddrel.analysis.compiled.certified import Effort
+from bddrel.analysis.supply import Supply, supply_of
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Cluster
-from bddrel.cli.output import Output, Top, records
-from bddrel.cli.question import Asked, MaxMemory, Valued, When
+from bddrel.cli.limits import Cluster, Fallback
+from bddrel.cli.output import Output, Top, notice, records
+from bddrel.cli.places import few
+from bddrel.cli.question import Asked, Compiled, MaxMemory, Measure, Valued, When, has_demands
+from bddrel.errors import InputError
 
 
 def pairs(
@@ -25,7 +31,7 @@ def pairs(
     """Every pair of nodes, from the weakest, and the expected number that are joined.
 
     Example:
-      bddrel pairs links.csv --top 5 --plot pairs.png
+      bddrel pairs germany50.csv --top 5 --plot pairs.png
     """
     when.check(valued)
     G, noun = valued.graph, when.noun
@@ -53,40 +59,62 @@ def pairs(
 def supply(
     asked: Asked,
     when: When,
+    fallback: Fallback,
     output: Output,
     top: Top = None,
     weight: Annotated[
-        str | None, option("--weight", "ATTRIBUTE", "Weigh the nodes by this.", None)
+        str | None,
+        option("--weight", "ATTRIBUTE", "What a node counts for, such as demand; else 1.", None),
     ] = None,
     max_memory: MaxMemory = None,
 ) -> None:
-    """Each node's chance of being served by the sources; by default, those that the file offers.
+    """Each node's chance of being served by the sources.
+
+    These are by default all that the file offers. With repair data and --availability, each node
+    also gets its interruptions and hours a year.
 
     Examples:
-      bddrel supply links.csv --source Berlin --source Koeln
+      bddrel supply germany50.csv --source Berlin --source Koeln
       bddrel supply Net3.inp --p 0.999 --weight demand
+      bddrel supply water_pipes.csv --nodes water_nodes.csv --availability --valves water_valves.csv
     """
+    compiled = Compiled(asked, Measure("supply", weight or "1"))
+    asked, moment = compiled.asked, moment_at(**when.keywords())
     when.check(asked.valued)
-    keywords = {**asked.keywords(), **when.keywords()}
-    keywords["sources"] = keywords["sources"] or asked.graph.graph.get("sources") or None
-    found = bddrel.supply(asked.graph, **keywords, weight=weight, max_memory=max_memory)
+    question = compiled.question
+    if weight is None and has_demands(asked.valued.graph):
+        notice("Each node counts 1 in the totals. For the demand served, add --weight demand.")
+
+    def served(effort: Effort) -> tuple[Supply, float]:
+        found = supply_of(question, compiled.weight, moment, effort)
+        gap = max(found.high - found.low, 1e-300)
+        return found, 0.0 if found.exact else gap / found.low if found.low else math.inf
+
+    found, reached = fallback.certified(served, max_memory)
     facts = {
-        "sources": [str(node) for node in keywords["sources"]],
+        "sources": few([question.nodes[node] for node in question.sources], output),
         "total": len(found.nodes),
         "expected_served": found.expected_served,
         "expected_unserved": found.expected_unserved,
+        **({} if found.exact else {"unserved_low": found.low, "unserved_high": found.high}),
+        **{key: value for key, value in compiled.facts().items() if key != "measure"},
+        **fallback.telling(reached),
     }
-    output.show(
-        facts, nodes=records(output.first(found.nodes, top).rename(index=str).reset_index())
-    )
+    table = found.nodes.drop(columns=["low", "high"] * found.exact, errors="ignore")
+    rows = records(output.first(table, top).rename(index=str).reset_index())
+    for row in rows if asked.valves else ():
+        row["nodes"] = few(asked.members[row["node"]], output)
+    output.show(facts, nodes=rows)
 
 
 def flow(asked: Asked, when: When, output: Output, max_memory: MaxMemory = None) -> None:
     """The distribution of the maximum flow between two nodes, over links with a capacity.
 
     Example:
-      bddrel flow pipes.csv s t
+      bddrel flow capacities.csv s t
     """
+    if asked.valves:
+        raise InputError("The segments of --valves have no capacities. Leave it out.")
     when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords()}
     table = bddrel.flow_distribution(asked.graph, **keywords, max_memory=max_memory)
@@ -94,4 +122,4 @@ def flow(asked: Asked, when: When, output: Output, max_memory: MaxMemory = None)
     output.show({"expected_flow": expected}, flows=records(table.reset_index()))
 
 
-COMMANDS: list[Callable[..., None]] = [pairs, supply, flow]
+COMMANDS: list[Callable[..., None]] = [supply, pairs, flow]

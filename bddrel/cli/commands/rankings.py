@@ -1,0 +1,180 @@
+"""Which components matter most, and which failures cut off the most."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import bddrel
+from bddrel.analysis.compiled.system import compiled_of
+from bddrel.cli.groups import option
+from bddrel.cli.limits import Fallback
+from bddrel.cli.output import Output, Top, notice, records
+from bddrel.cli.places import Places, few
+from bddrel.cli.question import Asked, Compiled, MaxMemory, Measure, When, fixed
+from bddrel.errors import InputError, TooLargeError
+from bddrel.model.chance import whole
+from bddrel.system import System
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OUTAGES_AS_TEXT = 20
+_TIE = 1e-9
+
+
+def importance(
+    compiled: Compiled,
+    when: When,
+    fallback: Fallback,
+    output: Output,
+    top: Top = None,
+    fussell_vesely: Annotated[
+        bool, option("--fussell-vesely", None, "Add this measure, which costs more.", None)
+    ] = False,
+    new_p: Annotated[
+        str | None, option("--new-p", "P", "Add each one's gain at this value.", None)
+    ] = None,
+    new_q: Annotated[str | None, option("--new-q", "Q", "The same, by its q.", None)] = None,
+    joint: Annotated[
+        tuple[str, str] | None, option("--joint", "A B", "Only these two's joint importance.", None)
+    ] = None,
+) -> None:
+    """The components, ranked by how much they matter.
+
+    With --measure supply, loss is the demand that a component's failure cuts off, on average.
+
+    Examples:
+      bddrel importance germany50.csv --top 5
+      bddrel importance Net3.inp --q 0.001 --measure supply
+      bddrel importance pump_station.xml --time 8760 --fussell-vesely
+    """
+    when.check(compiled.asked.valued)
+    if joint is not None or fussell_vesely:
+        fallback = replace(fallback, exact=True)
+    if joint is not None:
+        value, _ = fallback.on_system(
+            compiled, lambda system: system.joint_importance(*joint, **when.keywords())
+        )
+        output.show({**compiled.facts(), "exact": True, "joint_importance": float(value)})
+        return
+    new = fixed(new_p, new_q, "--new-")
+
+    def ranking(system: System) -> "pd.DataFrame":
+        return system.importance(**when.keywords(), fussell_vesely=fussell_vesely, new_p=new)
+
+    try:
+        table, precision = fallback.on_system(compiled, ranking)
+    except TooLargeError:
+        if fallback.exact or new is not None or not compiled.is_connectivity:
+            raise
+        notice("The network is too wide for an exact answer. These are guaranteed bounds instead.")
+        table = fallback.bounds(compiled, when, rough=True).importance()
+        precision = {"exact": False}
+    if compiled.given.valves:  # the links are then valves, which never fail
+        table = table.drop(list(compiled.question.components.names[: len(compiled.question.links)]))
+    facts = {**compiled.facts(), **precision, "total": len(table)}
+    if _is_plain_network(compiled) and (tied := _tied_first(table)) > 1:
+        facts["tied_first"] = tied
+        fed = compiled.is_network and compiled.question.sources
+        offered = compiled.is_network and compiled.given.valued.graph.graph.get("sources")
+        flag = "--measure supply" if fed or offered else "--measure pairs"
+        notice(f"{tied:,} components tie for first place. {flag} ranks by how much is cut off.")
+    rows = records(output.first(table, top).reset_index())
+    output.show(facts, components=Places(compiled, output).of_components(rows))
+
+
+def _is_plain_network(compiled: Compiled) -> bool:
+    if compiled.is_network or compiled.fault_tree is not None:
+        return compiled.is_connectivity
+    saved = compiled_of(compiled.system())
+    return saved.sketch is not None and saved.structure.total is None
+
+
+def _tied_first(table: "pd.DataFrame") -> int:
+    """Of bounded importances, those that may be as high as the first and are known as well."""
+    if not len(table) or not (first := table["birnbaum"].iloc[0]) > 0:
+        return 0
+    doubt = table["high"].iloc[0] - table["low"].iloc[0] if "low" in table else 0.0
+    return (
+        0 if doubt > 1e-3 * first else int((table["birnbaum"] >= first * (1 - _TIE) - doubt).sum())
+    )
+
+
+def outages(
+    asked: Asked,
+    measured: Measure,
+    when: When,
+    output: Output,
+    top: Top = None,
+    size: Annotated[
+        int | None,
+        option("--size", "N", "Sets of up to 1, 2 (the default) or 3 components.", None),
+    ] = None,
+    cut_off: Annotated[
+        bool, option("--cut-off", None, "Add the nodes that each set cuts off.", None)
+    ] = False,
+    failed: Annotated[
+        list[str] | None,
+        option("--failed", "COMPONENT", "Only this set: what if these are out? May repeat.", None),
+    ] = None,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "Refuse a longer search.", "Limits")
+    ] = None,
+    max_memory: MaxMemory = None,
+) -> None:
+    """The N-1 and N-2 list: the failures that cut somebody off, by falling risk.
+
+    A row's loss is what its set cuts off and none of its subsets does, and its risk is that times
+    its probability. Where there are sources, the loss is in demand or nodes; else in pairs parted.
+
+    Examples:
+      bddrel outages Net3.inp --q 0.001 --top 10 --cut-off
+      bddrel outages germany50.csv --size 3 --top 10
+      bddrel outages bridge.csv --source s --failed sa --failed sb
+      bddrel outages Net3.inp --q 0.001 --valves Net3_valves.csv --size 1
+    """
+    if measured.measure == "connected":
+        raise InputError("Outages weigh what is lost. For --measure connected, use `bddrel cuts`.")
+    if failed and (size is not None or top is not None):
+        raise InputError("--failed names one set. Leave --size and --top out.")
+    if size not in (None, 1, 2, 3):
+        raise InputError(f"--size is {size}. Give 1, 2 or 3, or name a larger set with --failed.")
+    when.check(asked.valued)
+    fed = (
+        asked.sources
+        or asked.all_sources
+        or asked.valves
+        or asked.valued.graph.graph.get("sources")
+    )
+    measure = measured.measure or ("supply" if fed else "pairs")
+    compiled = Compiled(asked, replace(measured, measure=measure))
+    if top is None and output.form == "text" and not failed:
+        top = _OUTAGES_AS_TEXT
+    table = bddrel.outages(
+        compiled.asked.graph,
+        **compiled.asked.keywords(),
+        **when.keywords(),
+        weight=compiled.weight,
+        size=size or 2,
+        top=None if top is None else whole(top, "--top", least=1),
+        nodes=cut_off,
+        failed=failed,
+        time_limit=time_limit,
+        max_memory=max_memory,
+    )
+    if table.empty:
+        notice(f"No set of up to {size or 2} failures cuts anybody off.")
+    rows = Places(compiled, output).of_sets(records(table))
+    for row in rows if "nodes" in table else ():
+        row["nodes"] = few(_in_file(compiled.asked, row.pop("nodes")), output)
+    output.show({**compiled.facts(), "exact": True}, outages=rows)
+
+
+def _in_file(asked: Asked, nodes: tuple[Any, ...]) -> list[Any]:
+    """The file's own nodes, in place of their segments."""
+    if not asked.valves:
+        return list(nodes)
+    return [node for segment in nodes for node in asked.members[segment]]
+
+
+COMMANDS: list[Callable[..., None]] = [importance, outages]

@@ -1,0 +1,65 @@
+"""The help pages, every example in them, and the wording of messages."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from bddrel.cli.app import COMMANDS
+from bddrel.cli.wording import in_flags
+
+NAMES = [command.__name__ for commands in COMMANDS.values() for command in commands]
+MADE = {  # small stand-ins for the files that the examples name and the project does not carry
+    "Net3.inp": "[JUNCTIONS]\na 0 5\nb 0 10\nc 0 20\n[RESERVOIRS]\nRiver 9\nLake 9\n[PIPES]\n"
+    "1 River a 9 9 9\n2 a b 9 9 9\n3 b Lake 9 9 9\n4 b c 9 9 9\n[END]\n",
+    "Net3_valves.csv": "link,node\n2,a\n4,b\n",
+    "capacities.csv": "source,target,p,capacity\ns,t,0.5,1\ns,a,0.5,2\na,t,1,2\n",
+    "routes.csv": "source,target,p,cost\ns,t,0.9,3\n",
+}
+
+
+@pytest.fixture
+def among_samples(tmp_path, monkeypatch):
+    shutil.copytree(Path("data"), tmp_path, dirs_exist_ok=True)
+    for name, text in MADE.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("command", ["", *NAMES])
+def test_the_help_is_plain_and_its_examples_run(run, among_samples, command):
+    code, page, _ = run(*command.split(), "--help")
+    assert code == 0
+    assert not any(noise in page for noise in ("<bool>", "<str>", "[[", "{FILE}"))
+    examples = [line for line in page.splitlines() if line.startswith("  bddrel ")]
+    assert examples
+    for example in examples:
+        code, _, err = run(*shlex.split(example)[1:])
+        assert code == 0, (example, err)
+
+
+def test_the_commands_are_listed_in_groups(run):
+    page = run("--help")[1]
+    assert all(f"\n{group}:\n" in page for group in COMMANDS)
+    assert all(f"\n  {name} " in page for name in NAMES)
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"), [("imp", "importance"), ("importance x.csv --all-s", "--all-sources")]
+)
+def test_the_shell_completes(run, monkeypatch, typed, offered):
+    monkeypatch.setenv("_BDDREL_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", f"bddrel {typed}")
+    monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
+    assert run()[1].split() == [offered]
+
+
+def test_messages_name_flags_and_leave_names_alone(run):
+    assert "--max-memory is" in run("reliability", "data/bridge.csv", "--max-memory", "much")[2]
+    assert "--time-limit is" in run("reliability", "data/bridge.csv", "--time-limit", "-1")[2]
+    err = run("reliability", "data/grid14.csv", "--p", "0.5", "--exact", "--max-memory", "1MB")[2]
+    assert "`bddrel bounds`" in err
+    assert "max_memory" not in err
+    untouched = 'runs/rel_error.csv and max_memory.csv have no node "bounds()".'
+    assert in_flags(untouched) == untouched
