@@ -16,12 +16,16 @@ MADE = {  # small stand-ins for the files that the examples name and the project
     "Net3_valves.csv": "link,node\n2,a\n4,b\n",
     "capacities.csv": "source,target,p,capacity\ns,t,0.5,1\ns,a,0.5,2\na,t,1,2\n",
     "routes.csv": "source,target,p,cost\ns,t,0.9,3\n",
+    "ring.csv": "source,target\na,b\nb,c\nc,a\n",
+    "mesh.csv": "source,target\na,b\nb,c\nc,a\nc,d\nd,a\n",
 }
+MADE |= {"city.inp": MADE["Net3.inp"], "links.csv": MADE["mesh.csv"]}
 
 
 @pytest.fixture
 def among_samples(tmp_path, monkeypatch):
-    shutil.copytree(Path("data"), tmp_path, dirs_exist_ok=True)
+    for folder in (tmp_path, tmp_path / "data"):
+        shutil.copytree(Path("data"), folder, dirs_exist_ok=True)
     for name, text in MADE.items():
         (tmp_path / name).write_text(text)
     monkeypatch.chdir(tmp_path)

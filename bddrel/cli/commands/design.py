@@ -59,13 +59,15 @@ class Offers:
         option("--new-links", "FILE", "Columns: source, target, p or q, resources.", "Upgrades"),
     ] = None
 
-    def read(self, compiled: Compiled, fallback: Fallback) -> tuple[System, "pd.DataFrame"]:
+    def read(
+        self, compiled: Compiled, fallback: Fallback | None = None
+    ) -> tuple[System, "pd.DataFrame"]:
         """The system, and all the options in one table."""
         if not (self.options or self.spare_costs or self.new_links) and self.spares is None:
             raise InputError("Say what may be bought: --options, --spares or --new-links.")
         tables = [_read(self.options, "component", "option")] if self.options else []
         question, links = self._with_new_links(compiled) if self.new_links else (None, None)
-        system = fallback.system(compiled, question)
+        system = (fallback or Fallback(Accuracy())).system(compiled, question)
         if self.spares is not None or self.spare_costs:
             costs = _read(self.spare_costs, "component") if self.spare_costs else 1
             most = 1 if self.spares is None else self.spares
