@@ -32,7 +32,7 @@ Array = NDArray[Any]
 
 _PRIME_BITS = 27  # two residues nearest to 0 then have a product below 2**53
 _LANES = 32
-_MOST_STEPS = 5e11
+_MOST_STEPS = 2e12
 _VANISHING = 1e7  # minus the logarithm of a probability beside which all coefficients are small
 
 

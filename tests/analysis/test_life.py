@@ -124,7 +124,8 @@ def test_the_interval_of_an_observed_rate():
     seen = Exponential.from_counts(7, 2e5, confidence=0.9)
     assert stats.poisson.cdf(7, seen.high * 2e5) == pytest.approx(0.05)
     assert stats.poisson.sf(6, seen.low * 2e5) == pytest.approx(0.05)
-    assert Exponential.from_counts(0, 1000).low == 0
+    with pytest.warns(UserWarning, match=r"never fails.* 0\.00369 an hour"):  # ln(40) / 1000
+        assert Exponential.from_counts(0, 1000).low == 0
 
 
 def test_a_heavy_tail_is_not_taken_for_an_endless_life():

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cmp_to_key
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def closed_form(
     if form not in FORMS:
         raise unknown("form", form, FORMS)
     expansion.require_exact(structure)
-    variables, assignment = assigned(chances)
+    variables, assignment = assigned(chances, rather_q=sink != TRUE)
     if form == "expanded":
         terms: Terms | None = expanded_terms(structure, assignment)
     else:
@@ -53,10 +54,13 @@ def closed_form(
     return sum_of_terms(terms, variables)
 
 
-def assigned(chances: Sequence[Chance]) -> tuple[list[sympy.Expr], Assignment]:
+def assigned(
+    chances: Sequence[Chance], rather_q: bool = False
+) -> tuple[list[sympy.Expr], Assignment]:
     """The variables, one for each distinct chance that is a formula, and each component's value.
 
-    A variable is the p or the q of its components, whichever is shorter to write.
+    A variable is the p or the q of its components, whichever is shorter to write. Where they
+    are alike, a chance of failing is better in q, since its first term is then its size.
     """
     variables: list[sympy.Expr] = []
     known: dict[Chance, Variable | Fraction] = {}
@@ -67,7 +71,7 @@ def assigned(chances: Sequence[Chance]) -> tuple[list[sympy.Expr], Assignment]:
             known[chance] = exact_chance(*(x if type(x) is Fraction else _plain(x) for x in chance))
             continue
         p, q = map(as_formula, chance)
-        fails = not p.is_Symbol and (q.is_Symbol or q.count_ops() < p.count_ops())
+        fails = not p.is_Symbol and (q.is_Symbol or q.count_ops() < p.count_ops() + rather_q)
         known[chance] = Variable(len(variables), fails)
         variables.append(q if fails else p)
     return variables, Assignment([known[chance] for chance in chances])
@@ -87,18 +91,26 @@ def expanded_terms(structure: Structure, assignment: Assignment) -> Terms:
 
 
 def sum_of_terms(terms: Terms, variables: Sequence[sympy.Expr]) -> sympy.Expr:
-    powers = [
-        {k: x**k for k in {key[axis] for key in terms} if k} for axis, x in enumerate(variables)
-    ]
-    return sympy.Add(
-        *(
-            sympy.Mul(
-                sympy.Rational(coefficient.numerator, coefficient.denominator),
-                *(powers[axis][k] for axis, k in enumerate(key) if k),
-            )
-            for key, coefficient in terms.items()
+    """In distinct symbols nothing can simplify, so the parts need only be put in sympy's order.
+
+    That spares sympy's questions about each long integer, which take most of the time.
+    """
+    exponents = {(axis, k) for key in terms for axis, k in enumerate(key) if k}
+    powers = {(axis, k): variables[axis] ** k for axis, k in exponents}
+    plain = len({x for x in variables if x.is_Symbol}) == len(variables)
+    canonical = cmp_to_key(sympy.Basic.compare)
+    rank = {power: n for n, power in enumerate(sorted(powers.values(), key=canonical))}
+    parts, constant = [], []
+    for key, coefficient in terms.items():
+        number = sympy.Rational(coefficient.numerator, coefficient.denominator)
+        factors = sorted(
+            (powers[place] for place in enumerate(key) if place[1]), key=rank.__getitem__
         )
-    )
+        if factors:
+            parts.append(sympy.Mul(*[number] * (coefficient != 1), *factors, evaluate=not plain))
+        else:
+            constant.append(number)
+    return sympy.Add(*constant, *sorted(parts, key=canonical), evaluate=not plain)
 
 
 def _is_rational(number: Any) -> bool:
@@ -137,7 +149,7 @@ def _with_named_variables(terms: Terms, variables: Sequence[sympy.Expr]) -> symp
         if not (x.is_Symbol or isinstance(x, sympy.exp))
     }
     total = sum_of_terms(terms, [names.get(x, x) for x in variables])
-    return Nested([*names.values(), sympy.Dummy("R")], [*names, total])
+    return Nested([*names.values(), sympy.Dummy("R")], [*names, total]) if names else total
 
 
 class _Definitions:

@@ -11,6 +11,7 @@ from bddrel.analysis.chances import chances_at, frequencies
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
 from bddrel.analysis.formulas.closed_form import assigned, closed_form, expanded_terms
 from bddrel.analysis.formulas.nested import Nested
+from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import CERTAIN, Chance, is_symbolic
@@ -50,7 +51,7 @@ def mean_life(system: CompiledSystem) -> sympy.Expr:
 def frequency(system: CompiledSystem) -> Any:
     """Failures an hour, or NaN where the data do not tell.
 
-    That is the slope of the availability, as each component's own rises by its frequency.
+    That is the slope of the unavailability, as each component's own rises by its frequency.
     """
     if not system.monotone:
         return math.nan
@@ -69,15 +70,15 @@ def frequency(system: CompiledSystem) -> Any:
     chances = []
     for chance, rate, skipped in zip(chances_at(components, moment), rates, unknown, strict=True):
         x = None if skipped or rate == 0 else stand_ins[chance, rate]
-        chances.append(chance if x is None else Chance(x, 1 - x))
-    available, step = closed_form(system.structure, chances), sympy.Dummy()
-    values = {x: as_formula(chance.p) for (chance, _), x in stand_ins.items()}
+        chances.append(chance if x is None else Chance(1 - x, x))
+    down, step = closed_form(system.structure, chances, FALSE), sympy.Dummy()
+    values = {x: as_formula(chance.q) for (chance, _), x in stand_ins.items()}
     slopes = {x: as_formula(rate) for (_, rate), x in stand_ins.items()}
-    if isinstance(available, Nested):
-        moved = available.xreplace({x: x + step * slope for x, slope in slopes.items()})
+    if isinstance(down, Nested):
+        moved = down.xreplace({x: x + step * slope for x, slope in slopes.items()})
         total = moved.diff(step).xreplace({step: sympy.S.Zero})
     else:
-        total = sympy.Add(*(slope * available.diff(x) for x, slope in slopes.items()))
+        total = sympy.Add(*(slope * down.diff(x) for x, slope in slopes.items()))
     if isinstance(total, Nested):
         return Nested(*zip(*values.items(), *total.steps, strict=True))
     if total.count_ops() > 50:

@@ -1,7 +1,8 @@
 """The first terms of the unreliability, from the states in which few components have failed."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,9 @@ import sympy
 from bddrel.analysis.compiled.system import Subsystem, compiled_of
 from bddrel.analysis.formulas.expansion import complement, dense_terms
 from bddrel.analysis.life import holds_symbols
+from bddrel.analysis.outages.islands import Islands
+from bddrel.analysis.outages.ranking import Ranking
+from bddrel.circuit.circuit import Circuit
 from bddrel.circuit.coefficients import failure_series
 from bddrel.compilers.tree.compile import TreeCompiler
 from bddrel.compilers.tree.problem import Problem
@@ -23,11 +27,14 @@ from bddrel.model.exact import as_formula
 from bddrel.model.network import Network
 from bddrel.model.polynomials import Assignment, Variable
 from bddrel.model.question import Nodes, pose
+from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
 
 _DECADES = 280  # that the guide's probabilities may span, within the range of a float
 _RARE = 12  # decades: a guide so small that no count of states makes up for one more failure
-_MOST_TERMS = 1e9  # forecast for the circuit
+_TELLING_TERMS, _MOST_TERMS = 1e6, 3e8  # of a circuit: enough for a forecast, and too many
+_BYTES_A_TERM = 12
+_LARGEST_CUT = 3  # that the search for small cuts finds
 
 
 def leading_terms(
@@ -66,7 +73,7 @@ def leading_terms(
     Raises
     ------
     TooLargeError
-        If the lower degrees show that this one is out of reach.
+        If the lower degrees show that this one is out of reach. Up to 3, width is no obstacle.
 
     Examples
     --------
@@ -87,7 +94,7 @@ def leading_terms(
     else:
         question = pose(G, terminals, sources=sources, q=q, node_q=node_q)
         x, multiples = _multiples(question.components)
-        coefficients = _on_tree(question.network, multiples, degree, MemoryLimit(max_memory))
+        coefficients = _of_network(question.network, multiples, degree, MemoryLimit(max_memory))
     terms = (as_formula(coefficient) * x**k for k, coefficient in enumerate(coefficients))
     return sympy.Add(*terms, sympy.Order(x ** (degree + 1)))
 
@@ -122,32 +129,98 @@ def _from_polynomial(structure: Any, multiples: Sequence[Fraction], degree: int)
     return coefficients
 
 
-def _on_tree(
+def _of_network(
     network: Network, multiples: Sequence[Fraction], degree: int, limit: MemoryLimit
 ) -> list[Fraction]:
+    count, scale = len(multiples), math.lcm(*(multiple.denominator for multiple in multiples))
+    degree, integers = min(degree, count), [int(multiple * scale) for multiple in multiples]
+    try:
+        circuit = _few_failures(TreeCompiler(Problem.connectivity(network, count)), degree, limit)
+    except TooLargeError:
+        if degree > _LARGEST_CUT:
+            raise
+        series = series_from_cuts(network, integers, degree, limit)
+    else:
+        series = failure_series(circuit, integers, degree)
+    return [Fraction(coefficient, scale**k) for k, coefficient in enumerate(series)]
+
+
+def _few_failures(compiler: TreeCompiler, degree: int, limit: MemoryLimit) -> Circuit:
     """Under a guide in which each failure costs many decades, a floor drops by failures alone.
 
     The degrees are compiled in turn, since the growth from one to the next forecasts the last.
     """
-    count = len(multiples)
-    degree, compiler = min(degree, count), TreeCompiler(Problem.connectivity(network, count))
-    sizes: list[int] = []
+    count, sizes = compiler.problem.components, []
     for failures in range(min(degree, 1), degree + 1):
-        decades = min(_RARE, _DECADES / (failures + 1))
-        guide = np.full(count, 10.0**-decades)
-        floor = 0.5 * 10.0 ** (-decades * failures) * (1 - 10.0**-decades) ** count
+        q = 10.0 ** -min(_RARE, _DECADES / (failures + 1))
+        guide, floor = np.full(count, q), 0.5 * q**failures * (1 - q) ** count
         try:
-            if len(sizes) > 1 and sizes[-1] ** 2 / sizes[-2] > _MOST_TERMS:
-                raise TooLargeError
             circuit = compiler.compile(1 - guide, guide, floor, limit)
         except TooLargeError:
-            advice = f"Degree {failures - 1} is within reach." if sizes else "Use estimate()."
-            raise TooLargeError(
-                f"The series of this network is out of reach at degree {failures}. {advice}"
-            ) from None
-        if circuit.exact:
+            raise _out_of_reach(degree, failures - 1) from None
+        if circuit.exact or failures == degree:
             break
         sizes.append(max(len(circuit), 1))
-    scale = math.lcm(*(multiple.denominator for multiple in multiples))
-    series = failure_series(circuit, [int(multiple * scale) for multiple in multiples], degree)
-    return [Fraction(coefficient, scale**k) for k, coefficient in enumerate(series)]
+        if len(sizes) > 1 and sizes[-1] > _TELLING_TERMS and (tree := compiler.tree()):
+            growth = math.log(sizes[-1] / sizes[-2])
+            most = min(_MOST_TERMS, limit.bytes / _BYTES_A_TERM)
+            room = math.log(most / sizes[-1])
+            if growth * (degree - failures) > max(room, 0) and compiler.exact_terms(tree) > most:
+                raise _out_of_reach(degree, failures + int(max(room, 0) / growth))
+    return circuit
+
+
+def _out_of_reach(degree: int, reach: int) -> TooLargeError:
+    return TooLargeError(
+        f"The series of this network is out of reach at degree {degree}. "
+        f"Ask for degree {max(reach, _LARGEST_CUT)} or less."
+    )
+
+
+def series_from_cuts(
+    network: Network, multiples: Sequence[int], degree: int, limit: MemoryLimit
+) -> list[int]:
+    """Up to degree 3, by inclusion and exclusion over the small cuts, at any width."""
+    if not network.reached().issuperset(network.terminals):
+        return [1]
+    weights = np.zeros(network.size)
+    weights[list(network.terminals[1:])] = 1
+    islands = Islands(network, (network.root,), weights, len(multiples))
+    ranking = Ranking(islands, np.full(len(multiples), 0.5), max(degree, 1), None, limit)
+    try:
+        cuts = ranking.find(Deadline()).sets()
+    except TooLargeError:
+        raise TooLargeError(
+            f"The network has too many small cuts for its series to degree {degree}. Lower that."
+        ) from None
+    alone = {cut[0] for cut in cuts if len(cut) == 1}
+    partners: dict[int, set[int]] = defaultdict(set)
+    for a, b in (cut for cut in cuts if len(cut) == 2 and alone.isdisjoint(cut)):
+        partners[a].add(b)
+        partners[b].add(a)
+
+    def total(components: Iterable[int], power: int = 1) -> int:
+        return sum(multiples[component] ** power for component in components)
+
+    # Three components that hold two pairs were counted twice, and with all three pairs, thrice.
+    pairs = sum(multiples[a] * total(own) for a, own in partners.items()) // 2
+    forks = (
+        sum(multiples[a] * (total(own) ** 2 - total(own, 2)) for a, own in partners.items()) // 2
+    )
+    triangles = sum(
+        multiples[a] * multiples[b] * total(own & partners[b])
+        for a, own in partners.items()
+        for b in own
+        if a < b and degree == _LARGEST_CUT
+    )
+    triples = sum(
+        math.prod(multiples[component] for component in cut)
+        for cut in cuts
+        if len(cut) == 3 and all(a not in alone and partners[a].isdisjoint(cut) for a in cut)
+    )
+    works = [1, 0, -pairs, forks - triangles // 3 - triples]
+    for component in alone:
+        works = [
+            c - multiples[component] * lower for c, lower in zip(works, [0, *works], strict=False)
+        ]
+    return [0, *(-coefficient for coefficient in works[1 : degree + 1])]

@@ -51,6 +51,11 @@ class WorkingSymbol(sympy.Symbol):
 
     __hash__ = sympy.Symbol.__hash__
 
+    def __str__(self) -> str:
+        """`lambdify` names an argument by this, and must get the same as from the plain symbol."""
+        usable = self.name.isidentifier() and not keyword.iskeyword(self.name)
+        return self.name if usable else repr(self)
+
     def _eval_subs(self, old: Any, new: Any) -> Any:
         return new if self == old else super()._eval_subs(old, new)
 
@@ -64,12 +69,11 @@ class WorkingSymbol(sympy.Symbol):
         return f'Subscript[{self.letter}, "{identifier(self.component)}"]'
 
     def _pythoncode(self, printer: Any) -> str:
-        """`lambdify` names an argument after a plain symbol, so there the body must do the same."""
+        """The body of a `lambdify` must use the names of its arguments; `pycode` need not."""
         for_reading = type(printer) is PythonCodePrinter and not printer._settings.get(
             "allow_unknown_functions"
         )
-        usable = self.name.isidentifier() and not keyword.iskeyword(self.name)
-        return self.name if usable and not for_reading else self._sympystr(printer)
+        return self._sympystr(printer) if for_reading else str(self)
 
     _lambdacode = _numpycode = _mpmathcode = _cmathcode = _numexprcode = _pythoncode
     _cupycode = _jaxcode = _tensorflowcode = _torchcode = _pythoncode

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Annotated, Any
 
 import bddrel
@@ -140,7 +139,7 @@ def polynomial(
     elif counts or not (form or export.language or output.form == "text"):
         coefficients = dict(enumerate(system.polynomial(letter).all_coeffs()[::-1]))
         rows = [
-            {"k": size, "coefficient": int(coefficients.get(size, 0)), **row}
+            {"k": size, **_exactly({"coefficient": coefficients.get(size, 0), **row})}
             for size, row in enumerate(records(system.state_counts()))
         ]
         output.show({"variable": letter}, terms=rows)
@@ -151,18 +150,18 @@ def polynomial(
 def crossings(
     compiled: Compiled,
     output: Output,
-    other: Annotated[Path, option("--with", "FILE", "The network to compare with.", None)],
+    other: Annotated[str, option("--with", "FILE", "The network to compare with.", None)],
 ) -> None:
     """Which of two networks is the more reliable, for each common p of their components.
 
     Example:
       bddrel crossings ring.csv --with mesh.csv
     """
-    valued = compiled.asked.valued
+    valued = compiled.given.valued
     valued = replace(valued, network=replace(valued.network, file=other))
-    second = replace(compiled, asked=replace(compiled.asked, valued=valued))
+    second = replace(compiled, given=replace(compiled.given, valued=valued))
     found = bddrel.compare_polynomials(compiled.system(), second.system())
-    names = {"first": str(compiled.asked.valued.network.file), "second": str(other)}
+    names = {"first": str(compiled.file), "second": other}
     output.show(
         {**names, "crossings": [crossing.p for crossing in found.crossings]},
         stretches=[stretch._asdict() for stretch in found.stretches],
@@ -188,8 +187,15 @@ def _show_series(compiled: Compiled, degree: int, export: Export, output: Output
     if export.language or output.form == "text":
         export.emit(series, output)
     else:
-        rows = [{"k": k, "coefficient": int(series.coeff(q, k))} for k in range(degree + 1)]
+        rows = [
+            {"k": k, **_exactly({"coefficient": series.coeff(q, k)})} for k in range(degree + 1)
+        ]
         output.show({"variable": "q", "unreliability": True}, terms=rows)
+
+
+def _exactly(numbers: dict[str, Any]) -> dict[str, int | str]:
+    """Integers as they are. A share of service has fractions, which become text such as 3/4."""
+    return {key: int(x) if x.denominator == 1 else str(x) for key, x in numbers.items()}
 
 
 def _pairs(texts: list[str] | None, flag: str) -> list[tuple[str, str]]:

@@ -23,7 +23,7 @@ _ROWS_A_BLOCK = 300  # TeX holds a whole block in memory
 
 # What a break before a piece costs: better before a sign than within a term, or within a number.
 _AT_SIGN, _AT_FACTOR, _IN_NUMBER, _NEVER = 0, 50, 100, 1000
-_CONTINUED = {_AT_FACTOR: r"\times ", _IN_NUMBER: r"\cdots "}
+_CONTINUED = {_AT_FACTOR: r"\quad \times ", _IN_NUMBER: r"\quad \cdots "}
 
 
 class _Piece(NamedTuple):
@@ -96,7 +96,7 @@ def _rows(program: Program, width: float) -> list[str]:
     names, widest = _left_sides(program)
     room = width - widest.width - _EQUALS
     leaves = program.spelling(lambda i: [_input(program, i)], lambda i: [names[i]])
-    notation = _Latex(leaves, room - _INDENT - _SIGN)
+    notation = _Latex(leaves, room - _INDENT - 2 * _SIGN)
     values = [notation.write(step) for step in program.steps]
     if program.remainder is not None:
         remainder = notation.function("O", notation.write(program.remainder))
@@ -115,7 +115,7 @@ def _lines(pieces: _Pieces, room: float) -> Iterator[str]:
     start = 0
     while start < len(pieces):
         lead = _CONTINUED.get(pieces[start].join, "") if start else ""
-        used, stop = _SIGN * bool(lead), start
+        used, stop = (_INDENT + _SIGN) * bool(lead), start
         breaks: list[tuple[float, int]] = []
         while stop < len(pieces):
             piece = pieces[stop]

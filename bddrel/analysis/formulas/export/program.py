@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import sympy
 
 from bddrel.analysis.formulas.nested import Nested
-from bddrel.analysis.formulas.symbols import WorkingSymbol, identifier, mathematical
+from bddrel.analysis.formulas.symbols import WorkingSymbol, identifier, mathematical, named_symbol
 from bddrel.errors import InputError, listed, quoted
 
 FUNCTIONS = (sympy.exp, sympy.log, sympy.gamma)
@@ -185,13 +185,17 @@ def _in_order(
 ) -> list[sympy.Symbol]:
     """The symbols for the user's names. One that the formula lacks keeps its place, unused."""
     known = {x.component: x for x in free if isinstance(x, WorkingSymbol)}
-    like = type(next(iter(known.values()), WorkingSymbol("")))
+    like = next(iter(known.values()), None)
     known |= {x.name: x for x in free}
     for component, symbol in (legend or {}).items():
         known[str(component)] = known.get(_name(symbol), sympy.Symbol(_name(symbol)))
 
     def unused(key: Any) -> sympy.Symbol:
-        return key if isinstance(key, sympy.Symbol) else like.of(str(key))
+        return (
+            named_symbol(key)
+            if like is None or isinstance(key, sympy.Symbol)
+            else like.of(str(key))
+        )
 
     keys = [order] if isinstance(order, str) else order
     given = [known[_name(key)] if _name(key) in known else unused(key) for key in keys]
