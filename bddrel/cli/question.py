@@ -35,6 +35,7 @@ from bddrel.model.chance import Chance, probability
 from bddrel.model.components import Components
 from bddrel.model.failure import Fixed
 from bddrel.model.question import Question, pose
+from bddrel.model.uncertain import Uncertain
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import MemoryLimit, advising
 from bddrel.storage.archive import is_saved_system
@@ -99,7 +100,8 @@ class Valued:
 
 def require_lives(components: Components, what: str) -> None:
     """Refuse a question about time where no component's data depend on it."""
-    models = dict(zip(components.names, components.models, strict=True))
+    stated = (model.model if isinstance(model, Uncertain) else model for model in components.models)
+    models = dict(zip(components.names, stated, strict=True))
     if all(isinstance(model, Chance) for model in models.values()):
         raise InputError(
             f"{what} needs failure rates or lives, but every component has a fixed "

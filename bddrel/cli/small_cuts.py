@@ -26,8 +26,8 @@ def small_cuts(compiled: Compiled, when: When, size: int, deadline: Deadline) ->
     if not question.sources and question.network.directed:
         first, *others = (question.nodes[node] for node in question.terminals)
         keywords |= {"sources": [first], "terminals": others}
-    limits = {"time_limit": deadline.left, "max_memory": compiled.max_memory}
-    table = bddrel.outages(compiled.asked.graph, **keywords, size=size, **limits)
+    keywords |= {"time_limit": deadline.left, "max_memory": compiled.max_memory}
+    table = bddrel.outages(compiled.asked.graph, **keywords, size=size)
     outages = set(map(frozenset, table["components"]))
     rows = [
         {"components": members, "size": len(members), "probability": probability}

@@ -142,7 +142,8 @@ def optimize(
     limits = _limits(goal.budgets)
     system, options = offers.read(compiled, fallback)
     keywords = {"minimize": goal.minimize, **when.keywords()}
-    timed = {} if fallback.accuracy.time_limit is None else {"time_limit": fallback.left}
+    seconds = None if fallback.accuracy.time_limit is None else fallback.left
+    timed = Accuracy(time_limit=seconds).keywords()
     facts: Row = {}
     if goal.greedy:
         steps = bddrel.improve(system, options, limits, target=goal.target, **keywords)

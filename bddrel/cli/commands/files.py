@@ -93,8 +93,8 @@ def convert(
     """
     valued = compiled.given.valued
     if target.suffix.lower() in _FAULT_TREE_ENDINGS:
-        as_read = compiled.fault_tree is not None and not valued.values()["p"]
-        subject = compiled.fault_tree if as_read else compiled.diagram_system()
+        as_read = None if valued.values()["p"] else compiled.fault_tree
+        subject = compiled.diagram_system() if as_read is None else as_read
         bddrel.write_fault_tree(subject, target, availability=availability)
     elif availability or compiled != Compiled(Asked(Valued(valued.network))):
         raise InputError(

@@ -140,12 +140,8 @@ def outages(
     if size not in (None, 1, 2, 3):
         raise InputError(f"--size is {size}. Give 1, 2 or 3, or name a larger set with --failed.")
     when.check(asked.valued)
-    fed = (
-        asked.sources
-        or asked.all_sources
-        or asked.valves
-        or asked.valued.graph.graph.get("sources")
-    )
+    offered = asked.valued.graph.graph.get("sources")
+    fed = offered or asked.sources or asked.all_sources or asked.valves
     measure = measured.measure or ("supply" if fed else "pairs")
     compiled = Compiled(asked, replace(measured, measure=measure))
     if top is None and output.form == "text" and not failed:

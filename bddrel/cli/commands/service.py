@@ -78,11 +78,12 @@ def supply(
       bddrel supply Net3.inp --p 0.999 --weight demand
       bddrel supply water_pipes.csv --nodes water_nodes.csv --availability --valves water_valves.csv
     """
+    unweighed = has_demands(asked.valued.graph) and weight is None
     compiled = Compiled(asked, Measure("supply", weight or "1"))
     asked, moment = compiled.asked, moment_at(**when.keywords())
     when.check(asked.valued)
     question = compiled.question
-    if weight is None and has_demands(asked.valued.graph):
+    if unweighed:
         notice("Each node counts 1 in the totals. For the demand served, add --weight demand.")
 
     def served(effort: Effort) -> tuple[Supply, float]:
