@@ -370,7 +370,7 @@ class Compiled:
         schedule = Schedule(question.network, diagram_order(question.network))
         if SECONDS_A_NODE * predicted_levels(schedule).sum() > patience:
             raise TooLargeError("The diagram would take too long. Give --exact to wait for it.")
-        with advising("`bddrel cuts` lists the likeliest cuts without it; or raise max_memory."):
+        with advising("Given values, `bddrel cuts` can do without it; or raise max_memory."):
             diagram = sweep_network(schedule, len(question.components), limit)
         width = int(schedule.widths.max())
         return System(compiled_network(question, DiagramStructure(diagram, width)))
