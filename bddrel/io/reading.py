@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import networkx as nx
 
+from bddrel import samples
 from bddrel.errors import InputError
 from bddrel.io.assembly.network import assemble
 from bddrel.io.columns.roles import choices_by_kind
@@ -39,7 +40,8 @@ def read_network(
     Parameters
     ----------
     path : str or path
-        The file, which may be gzipped; a folder from PyPSA; or "topohub:NAME".
+        The file, which may be gzipped; a folder from PyPSA; "topohub:NAME"; or one of the
+        package's own networks, such as "sample:bridge", "sample:germany50" and "sample:water".
     format : str, optional
         By default the content tells. Tables: "csv", "xlsx", "edgelist", "matrix". Graphs: "gml",
         "graphml", "gexf", "json", "pajek", "dimacs", "mtx", "adjlist". Utilities and carriers:
@@ -86,6 +88,10 @@ def read_network(
     Examples
     --------
     >>> import pathlib, tempfile
+    >>> from bddrel import read_network
+    >>> G = read_network("sample:germany50")
+    >>> len(G), G.number_of_edges()
+    (50, 88)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "links.csv")
     ...     _ = file.write_text("From;To;Uptime\\n007;NA;99,5%")
@@ -101,7 +107,10 @@ def read_network(
     options = Options(directed, choices, sheet, encoding, decimal, tuple(named), snap, split)
     notes: list[str] = []
     listing = _listing(os.fspath(path), known_format(format), options, notes)
-    more_nodes = None if nodes is None else node_table(os.fspath(nodes), options, notes)
+    nodes = samples.node_table_of(path) if nodes is None else nodes
+    more_nodes = (
+        None if nodes is None else node_table(os.fspath(samples.located(nodes)), options, notes)
+    )
     if more_nodes and not more_nodes.records:
         notes.append(f"{nodes} lists no nodes.")
     if risks is not None:
@@ -122,4 +131,4 @@ def _listing(file: str, format: str | None, options: Options, notes: list[str]) 
         return topohub.read(file)
     if os.path.isdir(file) and format in (None, "pypsa"):
         return pypsa.read(file, options, notes)
-    return listing_of(read_content(file), file, format, options, notes)
+    return listing_of(read_content(samples.located(file)), file, format, options, notes)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from bddrel import samples
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.openpsa.definitions import EVENTS, Definition, Definitions
 from bddrel.io.xml_tree import Element
@@ -34,6 +35,7 @@ def read_fault_tree(*paths: FilePath, top: str | None = None) -> Block:
     ----------
     *paths : str or path
         One file, or several that make one model, such as a tree and its data.
+        "sample:pump_station" comes with the package.
     top : str, optional
         The gate to read. It is needed if several gates are used by no other.
 
@@ -51,14 +53,14 @@ def read_fault_tree(*paths: FilePath, top: str | None = None) -> Block:
 
     Examples
     --------
-    >>> from bddrel import System
-    >>> tree = read_fault_tree("data/pump_station.xml")
+    >>> from bddrel import System, read_fault_tree
+    >>> tree = read_fault_tree("sample:pump_station")
     >>> tree.name, System.from_blocks(tree).minimal_cuts().count_by_size()
     ('NoWater', {1: 2, 2: 5})
     """
     if not paths or not all(isinstance(path, str) or hasattr(path, "__fspath__") for path in paths):
         raise InputError("Give the path of each Open-PSA file; unpack a list with *.")
-    model = _Model(Definitions.read(paths))
+    model = _Model(Definitions.read([samples.located(path) for path in paths]))
     chosen = model.top_gate(top)
     block = model.values[chosen]
     used = set(block.names())
