@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -65,14 +66,16 @@ def shades_of(values: np.ndarray, scale: Normalize) -> np.ndarray:
 def ticks(scale: Normalize) -> list[tuple[float, float]]:
     """A few round values on a scale, each after its share of the way along it."""
     assert scale.vmin is not None and scale.vmax is not None
-    locator = LogLocator() if isinstance(scale, LogNorm) else MaxNLocator(4)
+    steps = (1, 3) if scale.vmax < 200 * scale.vmin else (1,)
+    locator = LogLocator(subs=steps) if isinstance(scale, LogNorm) else MaxNLocator(4)
     values = np.asarray(locator.tick_values(scale.vmin, scale.vmax))
     inside = values[(scale.vmin <= values) & (values <= scale.vmax)]
     return list(zip(scale(inside).tolist(), inside.tolist(), strict=True))
 
 
-def palette() -> list[str]:
-    return [GREY, *map(to_hex, colour_map()((np.arange(SHADES) + 0.5) / SHADES))]
+@cache
+def palette() -> tuple[str, ...]:
+    return (GREY, *map(to_hex, colour_map()((np.arange(SHADES) + 0.5) / SHADES)))
 
 
 def line_width(share: Any, links: int) -> Any:

@@ -1,8 +1,8 @@
 """Components and figures in an engineer's words, for the widget and the report alike."""
 
 import decimal
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from bddrel.model.components import Components
 from bddrel.model.failure import HOURS_PER_YEAR
@@ -19,11 +19,22 @@ class Wording:
 
     components: Components
     sketch: Sketch | None
+    segments: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the links in each node
+
+    @property
+    def node(self) -> str:
+        return "segment" if self.segments else "node"
+
+    def contents(self, node: int) -> str:
+        """The links of a segment."""
+        links = self.segments.get(self.sketch.labels[node], ()) if self.sketch else ()
+        return f"holds {series(links, 4)}" if links else ""
 
     def noun(self, component: int) -> str:
         kinds = self.sketch.kinds if self.sketch else ()
         kind = kinds[component] if component < len(kinds) else ""
-        return kind or _NOUNS[self.components.roles[component]]
+        role = self.components.roles[component]
+        return kind or (self.node if role == "node" else _NOUNS[role])
 
     def plural(self, components: Iterable[int]) -> str:
         """The one word for all of these."""
@@ -36,7 +47,9 @@ class Wording:
         return "components"
 
     def ends(self, component: int) -> str:
-        """The nodes of a link, unless its name says them."""
+        """The nodes of a link, unless its name says them; or the links of a segment."""
+        if self.sketch and self.segments and component in self.sketch.node_components:
+            return self.contents(self.sketch.node_components.index(component))
         if self.sketch is None or component >= len(self.sketch.links):
             return ""
         link = self.sketch.links[component]

@@ -33,6 +33,9 @@ def test_the_nodes_cut_off_are_those_that_a_search_misses(case, data):
     up = set(case.chances) - failed
     if subject.sketch.rooted_network().terminals:
         assert kept == case.reached(up, case.sources or (case.terminals or case.nodes)[:1])
+        always = subject.marks([], failed=True).cut_off
+        added = subject.marks_of_outage([system.components.index(name) for name in failed])
+        assert added.cut_off == [node for node in marks.cut_off if node not in always]
     else:
         pieces = [case.reached(up, [node]) for node in case.nodes]
         assert kept in pieces

@@ -97,7 +97,7 @@ def water(tmp_path):
         ),
         (["data/pump_station.xml", "--time", "1000"], ["the system fails", "likeliest cuts"]),
         (
-            ["data/grid14.csv", "--p", "0.99", "--measure", "connected", "--max-memory", "100MB"],
+            ["data/grid14.csv", "--p", "0.99", "--measure", "connected", "--max-memory", "20MB"],
             ["Reliability 99.954", "guaranteed"],
         ),
     ],

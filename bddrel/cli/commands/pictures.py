@@ -21,12 +21,13 @@ from bddrel.cli.question import Compiled, When
 from bddrel.errors import InputError
 from bddrel.model.chance import whole
 from bddrel.model.failure import Moment
-from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.files import write_whole
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
 _LARGE = 100  # nodes, from which it says little that somebody somewhere is cut off
+_SIDE_ERROR = 1e-4  # of the figures beside the main one, which show three digits
+_SIDE_PATIENCE = 1.0  # seconds for which those are exact all the same
 _OTHER_FORMATS = "pdf doc docx odt rtf pptx xlsx csv json md png jpg jpeg svg"
 _SENTENCE = re.compile(r'(?:"[^"]*"|[^"])*?\.(?= [A-Z]|$)')
 _ADVICE = re.compile(r", unless you ask[^.]*| \([^()]*--[a-z][^()]*\)")
@@ -68,8 +69,8 @@ def report(
     sources, and with the pairs joined in a large network without them.
 
     Examples:
-      bddrel report data/germany50.csv Berlin Koeln -o report.html
-      bddrel report data/germany50.csv --spares 1 --limit cost=3 --title Backbone -o report.html
+      bddrel report water_pipes.csv --nodes water_nodes.csv --title Mains -o report.html
+      bddrel report bridge.csv s t --spares 1 --limit cost=2 -o report.html
     """
     from bddrel.plot.report import Brief, page
 
@@ -81,17 +82,14 @@ def report(
     rows = 10 if top is None else whole(top, "--top", least=1)
     compiled = _leading(compiled)
     when.check(compiled.given.valued)
-    effort = _effort(compiled, fallback)
-    system = compiled.system(effort)
-    moment, plan = _moment(compiled, system, when), None
-    if planning.is_wanted:
-        plan = bddrel.optimize(
-            *planning.offers.read(compiled),
-            _limits(planning.budgets),
-            target=planning.target,
-            t=moment.t,
-            availability=moment.availability,
-        )
+    limits, offers, plan = _limits(planning.budgets), planning.offers, None
+    offered = offers.read(compiled, fallback) if planning.is_wanted else None
+    system = offered[0] if offered and not offers.new_links else fallback.system(compiled)
+    moment = _moment(compiled, system, when)
+    if offered:
+        timed = {} if fallback.accuracy.time_limit is None else {"time_limit": fallback.left / 2}
+        at = {"t": moment.t, "availability": moment.availability}
+        plan = bddrel.optimize(*offered, limits, target=planning.target, **at, **timed)
     facts, origin = compiled.facts(), _without_folders(compiled.file)
     brief = Brief(
         title or f"Reliability report: {origin}",
@@ -102,19 +100,21 @@ def report(
         weight=facts.get("weight") or "",
         unit=facts.get("weight_unit") or "",
         condition=_condition(compiled, system),
+        segments=_segments(compiled),
         plan=plan,
-        effort=effort,
+        effort=_side_effort(compiled, fallback),
     )
     write_whole(output, page(system, brief))
+    fallback.precision(compiled, system)
     notice(f"Wrote {output}.")
 
 
-def _effort(compiled: Compiled, fallback: Fallback) -> Effort:
+def _side_effort(compiled: Compiled, fallback: Fallback) -> Effort:
     limit = MemoryLimit(compiled.max_memory)
-    if fallback.exact:
+    if fallback.exact or not fallback.rel_error:
         return Effort(limit)
-    accuracy = fallback.accuracy
-    return Effort(limit, accuracy.rel_error or 1e-6, Deadline(accuracy.time_limit or 60), True)
+    rel_error = max(fallback.rel_error, _SIDE_ERROR)
+    return Effort(limit, rel_error, fallback.deadline(), settle=True, patience=_SIDE_PATIENCE)
 
 
 def _leading(compiled: Compiled) -> Compiled:
@@ -168,6 +168,11 @@ def _condition(compiled: Compiled, system: System) -> str:
     if compiled.length is not None:
         return f"a route no longer than {compiled.length:g} leads from {ends}"
     return ""
+
+
+def _segments(compiled: Compiled) -> dict[str, list[str]]:
+    nodes = compiled.asked.graph.nodes(data="links", default=()) if compiled.given.valves else ()
+    return {str(segment): [str(link) for link in links] for segment, links in nodes}
 
 
 def _notes(compiled: Compiled) -> Iterator[str]:

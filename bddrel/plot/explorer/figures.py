@@ -40,7 +40,10 @@ class _Figure(anywidget.AnyWidget):
 
     def __init__(self, toggle: Toggle, **traits: Any) -> None:
         super().__init__(**traits)
-        self.on_msg(lambda _, click, buffers: toggle(range(len(self.names))[click["component"]]))
+        self.toggle = toggle
+        self.on_msg(
+            lambda _, click, buffers: self.toggle(range(len(self.names))[click["component"]])
+        )
 
     def show_all(self) -> None:
         self.send({})

@@ -1,14 +1,14 @@
 """The network that a map shows, and what a set of its components marks and cuts off."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from bddrel.analysis.compiled.system import compiled_of
-from bddrel.analysis.outages.islands import cut_off
+from bddrel.analysis.outages.islands import Islands, cut_off
 from bddrel.errors import InputError
 from bddrel.model.components import Components
 from bddrel.model.network import Network
@@ -16,6 +16,7 @@ from bddrel.model.question import Question
 from bddrel.model.sketch import Sketch
 from bddrel.plot.maps.layout import Geometry, Points
 from bddrel.plot.wording import Wording
+from bddrel.runtime import jit
 from bddrel.system import System
 
 
@@ -64,22 +65,17 @@ class Subject:
 
     def marks(self, components: Collection[int], *, failed: bool) -> Marks:
         """With `failed`, also the nodes that are down or out of reach without these components."""
-        members = set(components)
-        risks = {component for component in members if self.components.roles[component] == "risk"}
-        if risks and failed:
-            members |= {member for member, own in self.sketch.risks if not risks.isdisjoint(own)}
-        size = len(self.sketch.labels)
-        lost = cut_off(self._network, components) if failed else set()
-        return Marks(
-            sorted(member for member in members if 0 <= member < len(self.sketch.links)),
-            sorted(self._node_of[member] for member in members if member in self._node_of),
-            sorted(node for node in lost if node < size),
-        )
+        if not failed:
+            return self._placed(set(components), ())
+        if self._network.terminals:
+            lost = self._never_reached.union(self._islands_lose(sorted(components)))
+        else:  # the largest piece may become another
+            lost = cut_off(self._network, components)
+        return self._placed(self._with_members(components), lost)
 
-    def marks_of_outage(self, components: Collection[int]) -> Marks:
+    def marks_of_outage(self, components: Sequence[int]) -> Marks:
         """As `marks` for a failure, less the nodes that are cut off anyway."""
-        marks = self.marks(components, failed=True)
-        return replace(marks, cut_off=[n for n in marks.cut_off if n not in self._never_reached])
+        return self._placed(self._with_members(components), self._islands_lose(components))
 
     def spots(self, marks: Marks) -> Points:
         """The middle of each marked link, then each marked node."""
@@ -95,9 +91,30 @@ class Subject:
         reach = np.maximum(0.6 * (high - low), least * geometry.span / 2)
         return np.array([(low + high) / 2 - reach, (low + high) / 2 + reach])
 
+    def _with_members(self, components: Collection[int]) -> set[int]:
+        down = set(components)
+        return down | {member for member, risks in self.sketch.risks if not down.isdisjoint(risks)}
+
+    def _placed(self, members: set[int], lost: Iterable[int]) -> Marks:
+        return Marks(
+            sorted(member for member in members if 0 <= member < len(self.sketch.links)),
+            sorted(self._node_of[member] for member in members if member in self._node_of),
+            sorted(node for node in lost if node < len(self.sketch.labels)),
+        )
+
+    def _islands_lose(self, components: Sequence[int]) -> list[int]:
+        jit.expect(2 * len(self.sketch.links))
+        return self._islands.nodes(components, [[]]).tolist() if components else []
+
     @cached_property
     def _never_reached(self) -> set[int]:
         return cut_off(self._network, ())
+
+    @cached_property
+    def _islands(self) -> Islands:
+        network, roots = self.sketch.bare_network(), self._network.terminals[:1]
+        weights = np.ones(network.size)
+        return Islands(network, self.sketch.sources or roots, weights, len(self.components))
 
     @cached_property
     def _network(self) -> Network:

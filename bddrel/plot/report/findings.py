@@ -1,7 +1,7 @@
 """The numbers in a report. Each has bounds, which are equal where it is exact."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -25,11 +25,8 @@ from bddrel.plot import causes
 from bddrel.plot.causes import Cause
 from bddrel.plot.maps.subject import Subject
 from bddrel.plot.wording import Wording
-from bddrel.runtime.deadline import Deadline
 from bddrel.system import System
 
-_SIDE_ERROR = 1e-4  # of the figures beside the main one, which show three digits
-_SIDE_SECONDS = 60
 _MOST_STEPS_FOR_CUTS = 5_000_000
 _MOST_LINKS_FOR_TRIPLES = 1000
 _SCALES = (0.1, 0.2, 0.5, 1, 2, 5, 10)
@@ -47,8 +44,9 @@ class Brief:
     weight: str = ""  # what the nodes' weights are, such as "demand"
     unit: str = ""
     condition: str = ""  # when the network works, if that takes more than being joined
+    segments: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each one's pipes
     plan: Plan | None = None
-    effort: Effort = field(default_factory=Effort)
+    effort: Effort = field(default_factory=Effort)  # for the figures beside the main one
 
 
 class Range(NamedTuple):
@@ -62,6 +60,7 @@ class Range(NamedTuple):
 class Served(NamedTuple):
     nodes: pd.DataFrame  # as `supply` gives it, by node index, for the nodes that have weight
     hub: int | None  # the node that stands in where there is no source
+    exact: bool
 
 
 class Outages(NamedTuple):
@@ -77,7 +76,7 @@ class Findings:
         compiled = compiled_of(system)
         self.system, self.brief, self.sketch = system, brief, compiled.sketch
         self.components, self.structure = compiled.components, compiled.structure
-        self.wording = Wording(self.components, self.sketch)
+        self.wording = Wording(self.components, self.sketch, brief.segments)
         self.subject = Subject.of(system) if self.sketch else None
         self.p, self.q = ChanceTable.at(self.components, brief.moment).single("A report")
         found = self.structure.differentiate(self.p, self.q)
@@ -121,7 +120,7 @@ class Findings:
     def anyone_lost(self) -> Range | None:
         """For a share: the probability that any node is cut off. None if that is out of reach."""
         with contextlib.suppress(TooLargeError):
-            structure = connectivity_structure(self._question, "auto", "auto", self._side_effort())
+            structure = connectivity_structure(self._question, "auto", "auto", self.brief.effort)
             structure.evaluate(self.p[None], self.q[None], FALSE)  # which certifies it
             return _lost(structure, self.p, self.q)
         return None
@@ -151,10 +150,11 @@ class Findings:
         ):
             return None
         with contextlib.suppress(TooLargeError):
-            nodes = supply_of(question, weights, self.brief.moment, self._side_effort()).nodes
-            if "low" not in nodes:
+            found = supply_of(question, weights, self.brief.moment, self.brief.effort)
+            nodes = found.nodes[found.nodes["weight"] > 0]
+            if found.exact:
                 nodes = nodes.assign(low=nodes["unserved"], high=nodes["unserved"])
-            return Served(nodes[nodes["weight"] > 0], hub)
+            return Served(nodes, hub, found.exact)
         return None
 
     @cached_property
@@ -202,12 +202,6 @@ class Findings:
             link_attributes=({},) * len(network.links),
             node_attributes=({},) * network.size,
         )
-
-    def _side_effort(self) -> Effort:
-        effort = self.brief.effort
-        if self.structure.exact and len(self.q) < _MOST_LINKS_FOR_TRIPLES and not effort.settle:
-            return Effort(effort.limit)
-        return Effort(effort.limit, _SIDE_ERROR, Deadline(_SIDE_SECONDS), settle=True)
 
     def _best_connected(self) -> int:
         """The node with most links in the largest part that no single link splits."""

@@ -75,7 +75,7 @@ class Maps:
         if self._canvas is None:
             return "null"
         found, sketch = self._found, self._canvas.subject.sketch
-        nodes = [[f"node {label}"] for label in sketch.labels]
+        nodes = [[f"{found.wording.node} {label}"] for label in sketch.labels]
         if found.served:
             title = self._terms.chance_title("probability of being cut off", "cut off a year")
             for node, low, high in found.served.nodes[["low", "high"]].itertuples():

@@ -31,22 +31,35 @@ class Sections:
         found, terms = self._found, self._terms
         if found.served is None or found.sketch is None or not found.served.nodes["high"].any():
             return None
-        (nodes, hub), labels = found.served, found.sketch.labels
-        weighted, counted_too = terms.is_weighted, "interruptions_per_year" in nodes
-        header = ["Node", terms.chance_title("Probability of being cut off", "Cut off a year")]
-        header += ["Interruptions a year"] * (counted_too and found.structure.exact)
+        (nodes, hub, _), labels = found.served, found.sketch.labels
+        weighted, counted_too = (
+            terms.is_weighted,
+            "interruptions_per_year" in nodes and found.served.exact,
+        )
+        header = [
+            found.wording.node.capitalize(),
+            terms.chance_title("Probability of being cut off", "Cut off a year"),
+        ]
+        header += ["Interruptions a year"] * (counted_too)
         unit = f" ({found.brief.unit})" if found.brief.unit else ""
         header += [(found.brief.weight or "weight").capitalize() + unit] * weighted
         rows = []
         for node, row in nodes[nodes["high"] > 0].head(self._top).iterrows():
             figures = [terms.chance(Range(row["low"], row["high"]))]
-            if counted_too and found.structure.exact:
+            if counted_too:
                 figures.append(figure(row["interruptions_per_year"]))
             figures += [figure(row["weight"])] * weighted
-            rows.append(Row(labels[node], "", figures, self._maps.mark(Marks(nodes=[node]))))
+            rows.append(
+                Row(
+                    labels[node],
+                    self._wording.contents(node),
+                    figures,
+                    self._maps.mark(Marks(nodes=[node])),
+                )
+            )
         values = nodes["unserved"].to_numpy()
         first = [labels[node] for node in nodes.index[: _leaders(values)]]
-        worst = f"node{'s' * (len(first) > 1)} {series(first, 3)}"
+        worst = f"{found.wording.node}{'s' * (len(first) > 1)} {series(first, 3)}"
         way = "" if hub is None else f" from {labels[hub]}"
         how = (
             f"for {rows[0].figures[0]} a year"
@@ -64,11 +77,13 @@ class Sections:
             )
             intro += f" There is no source, so that means apart from {labels[hub]}, {role}."
         markup = paragraph(intro) + table(header, rows)
-        return Section(gist, markup + paragraph(_ties(values, len(rows), "nodes"), small=True))
+        return Section(
+            gist, markup + paragraph(_ties(values, len(rows), f"{found.wording.node}s"), small=True)
+        )
 
     def causes(self) -> Section:
         found, terms = self._found, self._terms
-        order = ranked(found.birnbaum)
+        order = ranked(found.birnbaum * (found.q > 0)) or ranked(found.birnbaum)
         shown, works = order[: self._top], found.measure == "works"
         if not shown:
             gist = f"No single component changes whether the {terms.whole} works."
@@ -144,7 +159,7 @@ class Sections:
         if not outages.singles:
             return "There is no single point of failure."
         effect = (
-            "cuts a node off"
+            "cuts somebody off"
             if self._found.measure != "works"
             else f"fails the {self._terms.whole}"
         )

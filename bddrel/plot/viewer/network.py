@@ -75,7 +75,8 @@ class NetworkCanvas:
         yield layer("nodes", "#fff", dot - min(dot / 2, 2), points=plain)
         yield from self._own_nodes()
         for shade, colour in enumerate(style.palette()):
-            yield layer(f"nodes {shade}", colour, dot + 1, points=np.flatnonzero(nodes == shade))
+            width = dot + (3 if plain else 1) * (shade + 3) / (style.SHADES + 3)
+            yield layer(f"nodes {shade}", colour, width, points=np.flatnonzero(nodes == shade))
         yield f'<g data-layer="rings" data-shape="{_RING}" stroke="{_GREEN}" stroke-width="2"></g>'
         cross = f'data-shape="{_CROSS}" stroke="{style.VERMILION}" stroke-width="3.5"'
         yield f'<g data-layer="crosses" {cross}></g>'
