@@ -15,6 +15,8 @@ from bddrel import InputError, System, cost_front, improve, optimize
 from bddrel.analysis.compiled import certified
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.compiled.tree import TreeStructure
+from bddrel.design.upgrades import gain_bounds
+from bddrel.design.upgrades.catalogue import Catalogue
 from tests import oracle
 
 MEASURES = ["connected", "supply", "pairs"]
@@ -127,6 +129,32 @@ def test_what_an_inexact_system_claims_is_true(problem, floor, rel_error, data):
         assert true_q(plan, designs) <= goal * (1 + 1e-10)
         assert plan.cost_bound <= min(cost for cost, q in designs.values() if q <= goal)
         assert not plan.optimal or plan.cost_bound == plan.used["cost"]
+
+
+@given(problems(), st.sampled_from([0, 0, 0.2, 0.03, 1e-3]))
+def test_no_design_beats_any_bound_of_its_variants(problem, floor):
+    (system, *arguments), designs = problem
+    structure = compiled_of(system).structure
+    guide = certified.guide_values(*compiled_of(system).table().single(""))
+    structure.compilation = certified.compilation(
+        structure.compiler, *guide, floor, structure.effort
+    )
+    structure.rel_error = 0.1
+    catalogue = Catalogue(system, *arguments, None, None, False)
+    extra, room = catalogue.use, catalogue.budget
+    domain = catalogue.offered & (extra <= room).all(axis=2)
+    worst = catalogue.enclose(domain.argmax(axis=1))
+    best = catalogue.enclose(catalogue.offered.sum(axis=1) - 1)
+    bounds = [
+        gain_bounds.from_floor(catalogue, worst, domain, extra, room),
+        gain_bounds.from_ceiling(catalogue, best),
+        gain_bounds.by_sacrifice(catalogue, best, domain, extra, room),
+    ]
+    for taken, (_, q) in designs.items():
+        chosen = np.isin(catalogue.rows, list(taken))
+        chosen |= catalogue.only(catalogue.as_it_is) & ~chosen.any(axis=1, keepdims=True)
+        for bound in bounds:
+            assert q == 1 or (bound[chosen] <= float(q / (1 - q)) * (1 + 1e-12)).all()
 
 
 def grid_system(measure, G, **more):

@@ -148,11 +148,16 @@ class _Search:
                 odds = np.maximum(
                     odds, gain_bounds.from_floor(catalogue, floor, domain, extra, room)
                 )
-                alive = np.all(self._hopeful(odds[domain]))
-                if alive and not self._tight(floor, odds[domain].min()):
-                    best = domain.shape[1] - 1 - domain[:, ::-1].argmax(axis=1)
-                    ceiling = self._evaluate(best, ceiling)
+                if np.all(self._hopeful(odds[domain])):
+                    generous = gain_bounds.is_generous(domain, extra, room)
+                    # A ceiling from further up is weaker, but free.
+                    if ceiling is None or generous or not self._tight(floor, odds[domain].min()):
+                        best = domain.shape[1] - 1 - domain[:, ::-1].argmax(axis=1)
+                        ceiling = self._evaluate(best, ceiling)
                     odds = np.maximum(odds, gain_bounds.from_ceiling(catalogue, ceiling))
+                    if generous:
+                        given_up = gain_bounds.by_sacrifice(catalogue, ceiling, domain, extra, room)
+                        odds = np.maximum(odds, given_up)
             if np.all(self._hopeful(odds[domain])):
                 tight = _Branch(domain, branch.bound, branch.share / 2, floor, ceiling)
                 return _split(tight, odds, *self._most_promising(floor, domain, extra, room))
@@ -160,7 +165,7 @@ class _Search:
         return ()
 
     def _tight(self, floor: Evaluation, bound: float) -> bool:
-        """Whether importance bounds the branch so well that its ceiling would add little."""
+        """Whether importance bounds the branch so well that its own ceiling would add little."""
         return _TIGHT * floor.odds < bound < (1 - _NO_GAIN) * floor.lowest_odds
 
     def _most_promising(

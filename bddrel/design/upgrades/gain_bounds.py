@@ -38,6 +38,37 @@ def from_ceiling(catalogue: Catalogue, ceiling: Evaluation) -> Array:
     return _odds(rare + 10 * _ROUNDING * ceiling.at_best.p, 1 - rare - _ROUNDING)
 
 
+def is_generous(domain: Domain, extra: Array, room: Array) -> bool:
+    """Whether the best design that fits lies nearer to the ceiling than to the floor."""
+    dearest = np.where(domain[:, :, None], _shares(extra, room), 0).max(axis=1)
+    return bool((dearest.sum(axis=0) < 2).all())
+
+
+def by_sacrifice(
+    catalogue: Catalogue, ceiling: Evaluation, domain: Domain, extra: Array, room: Array
+) -> Array:
+    """The mirror of `from_floor`: the budget forces a design to give up so much of the ceiling.
+
+    Downgrade the slots one after another. A downgrade from p to p' leaves every state at least
+    p' / p times as likely, and so every importance at least that share of what it was. The least
+    important slots go first, since those are the ones that a good design gives up.
+    """
+    shares = _shares(extra, room)
+    drop = np.where(domain, np.maximum(-catalogue.rise(ceiling.design), 0), 0)
+    worst, best = (catalogue.p[catalogue.slots, d] for d in (domain.argmax(axis=1), ceiling.design))
+    with np.errstate(all="ignore"):
+        decay = np.where(worst < best, np.minimum(np.log(best) - np.log(worst), _ENDLESS), 0)
+    order = np.lexsort((ceiling.birnbaum, decay == _ENDLESS))
+    of_earlier = np.empty(len(decay))
+    of_earlier[order] = _sums(decay[order])[:-1]
+    at_least = ceiling.least_birnbaum - _MARGIN * np.abs(ceiling.if_failed + ceiling.if_working)
+    losses = drop * (np.maximum(at_least, 0) * np.exp(-of_earlier))[:, None]
+    # Give up everything, and buy back as much as the budget allows.
+    most = losses.max(axis=1, keepdims=True)
+    total = np.maximum(most.sum() * (1 - _MARGIN) - _knapsack(most - losses, shares, domain), 0)
+    return _odds(np.maximum(ceiling.at_best.p - total, 0), ceiling.at_best.q + total)
+
+
 def from_floor(
     catalogue: Catalogue, floor: Evaluation, domain: Domain, extra: Array, room: Array
 ) -> Array:
@@ -48,7 +79,7 @@ def from_floor(
     upgrades = domain & ~catalogue.only(floor.design)
     rise = np.where(upgrades, np.maximum(catalogue.rise(floor.design), 0), 0)
     p, companions = catalogue.p[catalogue.slots, floor.design], _companions(upgrades, extra, room)
-    shares = extra.astype(float) / np.maximum(room.astype(float), 1)
+    shares = _shares(extra, room)
     total = _knapsack(_most_gain(floor, p, rise, companions), shares, domain)
     series = catalogue.in_series
     if rise[series].any() and floor.at_worst.p > _TINY:
@@ -133,6 +164,10 @@ def _break_even(gains: Array, weights: Array) -> Array:
     order = np.argsort(-ratios, axis=1)
     rows = np.arange(len(weights))[:, None]
     return np.where(weights[rows, order].cumsum(axis=1) > 1, ratios[rows, order], 0).max(axis=1)
+
+
+def _shares(extra: Array, room: Array) -> Array:
+    return extra.astype(float) / np.maximum(room.astype(float), 1)
 
 
 def _sums(values: Array) -> Array:
