@@ -8,11 +8,13 @@ from typing import Any
 from bddrel.errors import InputError, listed, quoted
 from bddrel.io.columns.fields import Fields
 from bddrel.io.columns.numerals import EXACT
-from bddrel.io.columns.roles import DETAILS, FORMS, RATES_PER_KM, option_name
+from bddrel.io.columns.roles import DETAILS, FORMS, RATES_PER_KM, UNCERTAINTY, option_name
 from bddrel.io.records import Record
 from bddrel.model.chance import Chance, positive
 from bddrel.model.components import own_model
+from bddrel.model.failure import Fixed
 from bddrel.model.lifetimes import ColdStandby, Exponential, LifeModel, ObservedRate, Weibull
+from bddrel.model.uncertain import Uncertain
 
 _TINY = 1e-4  # below this, a float found as 1 - p is no longer good to 12 digits
 _DOUBTFUL = {  # with no unit, a higher rate than this is more likely a yearly one
@@ -29,6 +31,24 @@ _CONSTANT_RATE_TAKES = {"mttr", "standby_units", "stress_factor", "rate_low", "r
 
 def failure_attributes(fields: Fields, record: Record) -> dict[str, Any]:
     """The `p`, `q` or `model` that a record states, if any."""
+    stated = _stated(fields, record)
+    if not any(fields.has(record, role) for role in UNCERTAINTY):
+        return stated
+    if not fields.has(record, "error_factor"):
+        raise fields.error(record, "shared_draw", ", but the row has no error factor. Give one.")
+    if not stated:
+        raise fields.error(record, "error_factor", ", but the row has no probability or rate.")
+    factor = fields.number(record, "error_factor")
+    shared = fields.text(record, "shared_draw") if fields.has(record, "shared_draw") else None
+    try:
+        model = own_model(stated, "The row")
+        model = Fixed(model.p, q=model.q) if isinstance(model, Chance) else model
+        return {"model": Uncertain(model, error_factor=factor, shared=shared)}
+    except InputError as error:
+        raise fields.table.error(record, str(error)) from None
+
+
+def _stated(fields: Fields, record: Record) -> dict[str, Any]:
     given = [role for role in fields.columns if role in FORMS and fields.has(record, role)]
     details = [role for role in fields.columns if role in DETAILS and fields.has(record, role)]
     if given in (["p"], ["q"], ["p", "q"]):
@@ -124,6 +144,11 @@ def failure_cells(attributes: Mapping[str, Any], owner: str) -> dict[str, Any]:
         return {}
     if isinstance(model, Chance):
         return _probability_cells(model, attributes, owner)
+    if isinstance(model, Uncertain) and model.error_factor is not None:
+        stated = model.model
+        own = Fixed(stated.p, q=stated.q) if isinstance(stated, Chance) else stated
+        cells = failure_cells({"model": own}, owner) | {"error_factor": model.error_factor}
+        return cells if model.shared is None else cells | {"shared_draw": model.shared}
     if isinstance(model, LifeModel) and model.symbolic:
         raise InputError(f"{owner} has a symbol in its failure model. Give numbers.")
     if isinstance(model, ColdStandby) and model.crews:

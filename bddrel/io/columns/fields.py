@@ -16,7 +16,7 @@ from bddrel.io.columns.spare_columns import SpareColumns
 from bddrel.io.columns.telling_cells import BOTH_WAYS, FORWARD, NO, YES, is_status, service_state
 from bddrel.io.records import Cell, Record, Route, Table, as_text, as_value
 
-_NUMERIC = roles.FORMS + roles.DETAILS + roles.MEASURES
+_NUMERIC = roles.FORMS + roles.DETAILS + roles.MEASURES + ("error_factor",)
 _RATIO = re.compile(r"\d{1,200}/[1-9]\d{0,200}", re.ASCII)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?h)?", re.ASCII)
 _TIMES = ("mtbf", "mttr", "scale", "hours")

@@ -99,6 +99,8 @@ MEANINGS = {
     "rate_low": Meaning("ratelow", _RATES, _HOURLY),
     "rate_high": Meaning("ratehigh", _RATES, _HOURLY),
     "stress_factor": Meaning("stressfactor"),
+    "error_factor": Meaning("errorfactor"),
+    "shared_draw": Meaning("shareddraw"),
     "standby_units": Meaning("standbyunits coldstandbyunits"),
     "shape": Meaning("shape weibullshape beta weibullbeta"),
     "scale": Meaning("scale weibullscale eta weibulleta", _TIMES, _TIMES["hours"]),

@@ -18,13 +18,14 @@ RATES_PER_KM = ("rate_per_km", "failures_per_km_year")
 LIVES = ("mtbf", *RATES, *RATES_PER_KM, "shape", "failures")
 FORMS = ("p", "q", *LIVES)  # each begins one way to state how a component fails
 DETAILS = ("mttr", "scale", "hours", "standby_units", "stress_factor", "rate_low", "rate_high")
+UNCERTAINTY = ("error_factor", "shared_draw")  # these go with any form
 WAYS = ("two_way", "one_way", "direction")
 SERVICE = ("in_service", "out_of_service")
 STATES = (*SERVICE, "circuits")  # these stay as attributes too
 MEASURES = ("length", "capacity", "x", "y")
 NAMING = {"link": "name", "node": "node", "risk": "risk"}
 
-_FAILURE = tuple(role for role in FORMS + DETAILS if role not in RATES_PER_KM)
+_FAILURE = tuple(role for role in FORMS + DETAILS + UNCERTAINTY if role not in RATES_PER_KM)
 ROLES: dict[Kind, tuple[str, ...]] = {
     "link": (
         "source",
@@ -32,6 +33,7 @@ ROLES: dict[Kind, tuple[str, ...]] = {
         "name",
         *FORMS,
         *DETAILS,
+        *UNCERTAINTY,
         *WAYS,
         *STATES,
         "length",
