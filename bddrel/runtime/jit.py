@@ -16,6 +16,8 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from bddrel.runtime.deadline import clock
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -107,18 +109,22 @@ def _compile(function: Callable[..., Any], allocates: bool, afresh: bool = False
 
 @functools.cache
 def _announce_compilation() -> None:
-    """Tell a terminal, once, when a kernel is compiled and not just loaded from the cache."""
+    """Tell a terminal, once, when a kernel is compiled and not just loaded from the cache.
+
+    Deadlines wait meanwhile.
+    """
     from numba.core import event
 
     class Notice(event.Listener):
         due = sys.stderr is not None and sys.stderr.isatty()
 
         def on_start(self, event: object) -> None:
+            clock.pause()
             if self.due:
                 self.due = False
                 print("bddrel: compiling kernels; later runs reuse them.", file=sys.stderr)
 
         def on_end(self, event: object) -> None:
-            """Nothing to add."""
+            clock.resume()
 
     event.register("numba:compile", Notice())
