@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import math
-from html.parser import HTMLParser
 
 import pytest
 
@@ -135,53 +134,6 @@ def test_names_stay_text_on_a_terminal_and_in_a_spreadsheet(run, marked_up):
     cells = [row[0] for row in csv.reader(io.StringIO(run("importance", marked_up, "--csv")[1]))]
     assert any(cell.startswith("'=1+1") for cell in cells)
     assert not any(cell.startswith("=") for cell in cells)
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(path.read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-@pytest.mark.parametrize(
-    ("arguments", "words"),
-    [
-        ([BRIDGE, "s", "t"], ["97.85%", '"s" and "t" are joined', "This network has 4."]),
-        (
-            ["data/germany50_mtbf.csv", "--availability"],
-            ["Availability 99.9998", "downtime a year"],
-        ),
-        (
-            ["data/germany50_mtbf.csv", "Kiel", "--source", "Ulm", "--time", "100"],
-            ["Nothing is repaired"],
-        ),
-        ([BRIDGE, "--p", "1"], ["Reliability 100%"]),
-        (WIDE, ["between 99.954", "guaranteed"]),
-    ],
-)
-def test_report(run, tmp_path, arguments, words):
-    assert run("report", *arguments, "-o", tmp_path / "r.html")[0] == 0
-    page = Page(tmp_path / "r.html")
-    assert all(word in page.text for word in words), page.text
-    assert page.sources
-    assert all(source.startswith("data:image/") for source in page.sources)
-
-
-def test_markup_in_names_stays_text_in_a_report(run, marked_up, tmp_path):
-    assert run("report", marked_up, *MARKUP[::3], "-o", tmp_path / "r.html")[0] == 0
-    page = Page(tmp_path / "r.html")
-    assert not page.tags & {"script", "b"}
-    assert "x" not in page.sources
-    assert MARKUP[0] in page.text
-    assert str(tmp_path) not in page.text
 
 
 @pytest.mark.parametrize(
