@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from bddrel import samples
 from bddrel.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -13,8 +14,9 @@ FilePath = str | os.PathLike[str]
 
 def read_whole(path: FilePath, most: int | None = None) -> bytes:
     """The file's content, refused if it is empty or longer than `most` bytes."""
+    located = samples.located(path)
     try:
-        with open(path, "rb") as file:
+        with open(located, "rb") as file:
             content = file.read(-1 if most is None else most + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bddrel import samples
 from bddrel.errors import InputError, quoted, unknown
 from bddrel.io import limits, xml_tree
 from bddrel.io.text import decoded
@@ -143,8 +144,9 @@ class Definitions:
 
 def is_fault_tree(path: FilePath) -> bool:
     """Whether the file is XML whose root is <opsa-mef>. A pipe is left unread."""
+    located = samples.located(path)
     try:
-        with open(path, "rb") as file:
+        with open(located, "rb") as file:
             start = file.read(1 << 16).replace(b"\0", b"") if file.seekable() else b""
     except (OSError, ValueError):
         return False
