@@ -22,7 +22,8 @@ class NetworkFile:
     file: Annotated[
         str,
         typer.Argument(
-            metavar="FILE", help="The network: a table, graph, model or map; or topohub:NAME."
+            metavar="FILE",
+            help="The network: a table, graph, model or map; or sample:NAME or topohub:NAME.",
         ),
     ]
     file_format: Annotated[
