@@ -63,7 +63,8 @@ def diagram(system: System, *, ax: Axes | None = None) -> Axes:
         elif len(ends):
             box = {"facecolor": "white", "edgecolor": style.INK}
             ax.annotate(word, tuple(ends[0]), ha="center", va="center", bbox=box, zorder=3)
-    ax.scatter(*points[2 : len(shape)].T, s=120, c="white", edgecolors=style.INK, zorder=3)
+    x, y = points[2 : len(shape)].T
+    ax.scatter(x, y, s=120, c="white", edgecolors=style.INK, zorder=3)
     names = style.literal(system.components[component] for component in drawing.components)
     ax.set_yticks(-np.arange(len(names)), names)
     ax.set(xticks=[], xlim=(low[0] - 0.9, high[0] + 0.9), ylim=(low[1] - 0.5, high[1] + 0.5))

@@ -87,9 +87,10 @@ def report(
     system = offered[0] if offered and not offers.new_links else fallback.system(compiled)
     moment = _moment(compiled, system, when)
     if offered:
-        timed = {} if fallback.accuracy.time_limit is None else {"time_limit": fallback.left / 2}
-        at = {"t": moment.t, "availability": moment.availability}
-        plan = bddrel.optimize(*offered, limits, target=planning.target, **at, **timed)
+        terms = {"target": planning.target, "t": moment.t, "availability": moment.availability}
+        if fallback.accuracy.time_limit is not None:
+            terms["time_limit"] = fallback.left / 2
+        plan = bddrel.optimize(offered[0], offered[1], limits, **terms)
     facts, origin = compiled.facts(), _without_folders(compiled.file)
     brief = Brief(
         title or f"Reliability report: {origin}",

@@ -52,10 +52,10 @@ class _Figure(anywidget.AnyWidget):
 class NetworkMap(_Figure):
     def __init__(self, subject: Subject, toggle: Toggle) -> None:
         self._canvas, sketch = NetworkCanvas(subject), subject.sketch
-        blank = (np.full(len(each), UNSHADED) for each in (sketch.links, sketch.labels))
+        links, nodes = (np.full(len(each), UNSHADED) for each in (sketch.links, sketch.labels))
         super().__init__(
             toggle,
-            picture=self._canvas.view("The network", *blank),
+            picture=self._canvas.view("The network", links, nodes),
             scene=self._canvas.scene()
             | {"owners": sketch.node_components, "shades": style.SHADES + 1},
             names=[subject.wording.in_full(c) for c in range(len(subject.components))],

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba_array
 
 from bddrel.errors import InputError, unknown
@@ -20,6 +20,7 @@ from bddrel.model.question import Nodes, pose
 from bddrel.plot import style
 from bddrel.plot.charts import measure_in, measure_title
 from bddrel.plot.maps.labels import FEW_LABELS, MOST_LABELS, Label, node_labels, uncovered
+from bddrel.plot.maps.layout import Points
 from bddrel.plot.maps.marking import component_sets
 from bddrel.plot.maps.subject import Marks, Subject
 from bddrel.system import System
@@ -136,8 +137,9 @@ def _draw_supply(subject: Subject, supply: Any, ax: Axes) -> Axes:
     values, points = table["unserved"].to_numpy(float), subject.geometry.points
     _draw_links(ax, subject, range(len(subject.sketch.links)), style.GREY, 0)
     _draw_nodes(ax, subject, np.ones((len(points), 4)), hidden=worst)
-    dots = ax.scatter(
-        *points[worst[::-1]].T,
+    dots = _dots(
+        ax,
+        points[worst[::-1]],
         c=values[::-1],
         s=float(np.clip(12_000 / len(points), 3, 110)),
         norm=style.map_scale(values),
@@ -186,9 +188,9 @@ def _draw_set(subject: Subject, members: list[int], failed: bool, ax: Axes, *, z
     title += f" and {len(names) - 3:,} more" if len(names) > 3 else ""
     if failed:
         lost, area = points[list(marks.cut_off)], np.clip(9000 / len(points), 14, 260)
-        ax.scatter(*lost.T, s=area, color=style.SKY, linewidths=0, zorder=2.5, label="cut off")
+        _dots(ax, lost, s=area, color=style.SKY, linewidths=0, zorder=2.5, label="cut off")
         look: dict[str, Any] = {"color": colour, "edgecolors": "white", "zorder": 6}
-        ax.scatter(*subject.spots(marks).T, s=110, marker="X", label="failed", **look)
+        _dots(ax, subject.spots(marks), s=110, marker="X", label="failed", **look)
         title += f"\ncuts off {len(lost):,} node{'s' * (len(lost) != 1)}"
     ax.set_title(title, fontsize="medium")
     ends = [node for link in marks.links for node in sketch.links[link][:2]]
@@ -241,9 +243,11 @@ def _draw_nodes(
     for marker, nodes in {"o": plain.tolist(), **marked}.items():
         size = area if marker == "o" else max(1.6 * area, 50 if len(nodes) <= 40 else 14)
         look: dict[str, Any] = {"edgecolors": style.INK, "linewidths": min(size / 20, 0.8)}
-        ax.scatter(
-            *points[nodes].T, s=size, facecolors=colours[nodes], marker=marker, zorder=3, **look
-        )
+        _dots(ax, points[nodes], s=size, facecolors=colours[nodes], marker=marker, zorder=3, **look)
+
+
+def _dots(ax: Axes, points: Points, **look: Any) -> PathCollection:
+    return ax.scatter(points[:, 0], points[:, 1], **look)
 
 
 def _finish(ax: Axes, subject: Subject, labels: list[Label], around: Marks | None = None) -> Axes:
@@ -261,7 +265,9 @@ def _finish(ax: Axes, subject: Subject, labels: list[Label], around: Marks | Non
         corners = np.array([centre - reach, centre + reach])
         ax.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal")
     size = 10 if len(subject.sketch.labels) <= 20 else 7
-    scale = np.min(72 * ax.bbox.size / ax.figure.dpi / np.ptp(corners, axis=0))  # points a unit
+    scale = np.min(
+        72 * np.array(ax.bbox.size) / ax.figure.dpi / np.ptp(corners, axis=0)
+    )  # points a unit
     halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
     for name, point in uncovered(labels, scale, size):
         look: dict[str, Any] = {"fontsize": size, "path_effects": halo, "zorder": 5}

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -139,7 +139,9 @@ class Findings:
         if not (self.sketch and self.is_about_connection):
             return None
         question, hub = self._question, None
-        weights = dict(zip(question.terminals, self.sketch.weights, strict=False)) or None
+        weights: dict[Any, float] | None = (
+            dict(zip(question.terminals, self.sketch.weights, strict=False)) or None
+        )
         if not question.sources:
             equals = not self.sketch.rooted_network().terminals
             hub = self._best_connected() if equals else question.terminals[0]
@@ -210,7 +212,7 @@ class Findings:
         degree = dict(G.degree)
         G.remove_edges_from(list(nx.bridges(G)))
         core = max(
-            nx.connected_components(G), key=lambda part: (len(part), sum(map(degree.get, part)))
+            nx.connected_components(G), key=lambda part: (len(part), sum(degree[n] for n in part))
         )
         return max(sorted(core), key=G.degree)
 

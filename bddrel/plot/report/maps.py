@@ -1,7 +1,7 @@
 """The report's maps, and the data by which they and the tables mark each other."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -32,7 +32,7 @@ class Maps:
         self._marks.append(self._canvas.marks(marks) | {"nodes": list(marks.nodes)})
         return len(self._marks) - 1
 
-    def of_failure(self, components: Collection[int]) -> Marks:
+    def of_failure(self, components: Sequence[int]) -> Marks:
         """With the nodes that this failure adds to those that are always cut off."""
         subject = self._found.subject
         return subject.marks_of_outage(components) if subject else Marks()

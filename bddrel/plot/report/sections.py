@@ -28,57 +28,38 @@ class Sections:
         self._top, self._wording = found.brief.top, found.wording
 
     def who(self) -> Section | None:
-        found, terms = self._found, self._terms
+        found, terms, noun = self._found, self._terms, self._wording.node
         if found.served is None or found.sketch is None or not found.served.nodes["high"].any():
             return None
-        (nodes, hub, _), labels = found.served, found.sketch.labels
-        weighted, counted_too = (
-            terms.is_weighted,
-            "interruptions_per_year" in nodes and found.served.exact,
-        )
-        header = [
-            found.wording.node.capitalize(),
-            terms.chance_title("Probability of being cut off", "Cut off a year"),
+        (nodes, hub, exact), labels = found.served, found.sketch.labels
+        weight, unit = found.brief.weight or "weight", found.brief.unit
+        shown = nodes[nodes["high"] > 0].head(self._top)
+        chances = [terms.chance(Range(*ends)) for ends in shown[["low", "high"]].to_numpy()]
+        columns = {terms.chance_title("Probability of being cut off", "Cut off a year"): chances}
+        if exact and "interruptions_per_year" in shown:
+            columns["Interruptions a year"] = [*map(figure, shown["interruptions_per_year"])]
+        if terms.is_weighted:
+            title = weight.capitalize() + f" ({unit})" * bool(unit)
+            columns[title] = [*map(figure, shown["weight"])]
+        rows = [
+            Row(labels[n], self._wording.contents(n), figures, self._maps.mark(Marks(nodes=[n])))
+            for n, *figures in zip(shown.index, *columns.values(), strict=True)
         ]
-        header += ["Interruptions a year"] * (counted_too)
-        unit = f" ({found.brief.unit})" if found.brief.unit else ""
-        header += [(found.brief.weight or "weight").capitalize() + unit] * weighted
-        rows = []
-        for node, row in nodes[nodes["high"] > 0].head(self._top).iterrows():
-            figures = [terms.chance(Range(row["low"], row["high"]))]
-            if counted_too:
-                figures.append(figure(row["interruptions_per_year"]))
-            figures += [figure(row["weight"])] * weighted
-            rows.append(
-                Row(
-                    labels[node],
-                    self._wording.contents(node),
-                    figures,
-                    self._maps.mark(Marks(nodes=[node])),
-                )
-            )
+        intro = f"The {noun}s that are likeliest to be cut off"
+        intro += f", of those with any {weight}." if terms.is_weighted else "."
+        if hub is not None:
+            named = found.sketch.rooted_network().terminals
+            role = "the first node named" if named else "a well-connected node"
+            intro += f" There is no source, so that means apart from {labels[hub]}, {role}."
         values = nodes["unserved"].to_numpy()
         first = [labels[node] for node in nodes.index[: _leaders(values)]]
-        worst = f"{found.wording.node}{'s' * (len(first) > 1)} {series(first, 3)}"
         way = "" if hub is None else f" from {labels[hub]}"
-        how = (
-            f"for {rows[0].figures[0]} a year"
-            if found.is_steady
-            else f"with probability {rows[0].figures[0]}"
-        )
-        gist = f"Worst served: {worst}, cut off{way} {how}."
-        intro = "The nodes that are likeliest to be cut off"
-        intro += f", of those with any {found.brief.weight or 'weight'}." if weighted else "."
-        if hub is not None:
-            role = (
-                "the first node named"
-                if found.sketch.rooted_network().terminals
-                else "a well-connected node"
-            )
-            intro += f" There is no source, so that means apart from {labels[hub]}, {role}."
-        markup = paragraph(intro) + table(header, rows)
+        how = f"for {chances[0]} a year" if found.is_steady else f"with probability {chances[0]}"
         return Section(
-            gist, markup + paragraph(_ties(values, len(rows), f"{found.wording.node}s"), small=True)
+            f"Worst served: {noun}{'s' * (len(first) > 1)} {series(first, 3)}, cut off{way} {how}.",
+            paragraph(intro)
+            + table([noun.capitalize(), *columns], rows)
+            + paragraph(_ties(values, len(rows), f"{noun}s"), small=True),
         )
 
     def causes(self) -> Section:
@@ -151,8 +132,8 @@ class Sections:
             return Section(plan.gist, plan.markup + heading("Whatever the cost") + markup)
         leaders = _leaders(gains[order])
         verb = "it accounts" if leaders == 1 else "each accounts"
-        share = percentage(shares[order[0]])
-        gist = f"Start with {self._names(order[:leaders])}: {verb} for {share} of the {terms.loss}."
+        part = percentage(shares[order[0]])
+        gist = f"Start with {self._names(order[:leaders])}: {verb} for {part} of the {terms.loss}."
         return Section(gist, markup)
 
     def _singles(self, outages: Outages) -> str:
