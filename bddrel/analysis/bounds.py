@@ -24,6 +24,7 @@ from bddrel.model.components import Values
 from bddrel.model.network import Network
 from bddrel.model.question import Nodes, pose
 from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.display import html_facts
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
 
 if TYPE_CHECKING:
@@ -50,6 +51,15 @@ class Bounds:
     def rel_error(self) -> float:
         """The width reached, as a share of `low`."""
         return (self.high - self.low) / self.low if self.low else math.inf if self.high else 0.0
+
+    def _repr_html_(self) -> str:
+        facts = {  # in full, since a rounded bound is none
+            "unreliability at least": repr(float(self.low)),
+            "at most": repr(float(self.high)),
+            "rel_error": f"{self.rel_error:.2g}",
+            "stopped by": self.stopped_by,
+        }
+        return html_facts("Bounds", facts)
 
     def importance(self, *, states: int | None = None) -> "pd.DataFrame":
         """The components ranked by `birnbaum` importance, which lies between `low` and `high`.

@@ -18,6 +18,7 @@ from bddrel.model.components import Values
 from bddrel.model.failure import HOURS_PER_YEAR, Moment
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.model.weights import Weight
+from bddrel.runtime.display import html_facts, html_table
 from bddrel.runtime.memory import MaxMemory
 from bddrel.runtime.threads import Team
 
@@ -39,6 +40,17 @@ class Supply:
     exact: bool  # False if unlikely states were let go
     low: float  # bounds on `expected_unserved`, which equal it where it is exact
     high: float
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "expected served": self.expected_served,
+            "expected unserved": self.expected_unserved,
+            "which lies within": None if self.exact else f"{self.low!r} to {self.high!r}",
+        }
+        header, rows = ["node", *self.nodes.columns], self.nodes.itertuples()
+        named = ((str(node), *values) for node, *values in rows)
+        worst = html_table("The worst served", header, named, len(self.nodes), most=5)
+        return html_facts("Supply", facts) + worst
 
 
 def supply(

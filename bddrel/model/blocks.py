@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from bddrel.errors import InputError, unknown
 from bddrel.model.chance import whole
+from bddrel.runtime.display import html_table
 
 Node = TypeVar("Node")
 
@@ -33,6 +34,22 @@ class Block:
         if self.name or self.k is None:
             return f"<Block: {self.connective} gate {self.name}".rstrip() + ">"
         return f"<Block: {self.k} out of {len(self.parts)}>"
+
+    def _repr_html_(self) -> str:
+        blocks = list(self.inside_out())[::-1]
+        names = {block: block.name or f"block {place}" for place, block in enumerate(blocks, 1)}
+        rows = (
+            (
+                names[block],
+                f"{block.connective} gate"
+                if block.k is None
+                else f"{block.k} of {len(block.parts)}",
+                [names[part] if isinstance(part, Block) else part for part in block.parts],
+            )
+            for block in blocks
+        )
+        title = f"Block of {len(self.names()):,} components"
+        return html_table(title, ["block", "must work, or gate", "parts"], rows, len(blocks))
 
     @property
     def k(self) -> int | None:
