@@ -160,8 +160,12 @@ class Fallback:
         self._require_digits(_error_of(system), needs_digits)
         return self.telling(_error_of(system), saved=not compiled.is_network)
 
+    def is_vague(self, reached: float) -> bool:
+        """Whether, at this relative error, only bounds are worth showing."""
+        return reached > max(_NO_DIGITS, 1.1 * self.rel_error)
+
     def _require_digits(self, reached: float, needed: bool) -> None:
-        if needed and reached > max(_NO_DIGITS, self.rel_error):
+        if needed and self.is_vague(reached):
             raise TooLargeError(
                 "Not even the first digit is certain within the limits. Raise --time-limit or "
                 "--max-memory; `bddrel reliability` gives bounds."

@@ -160,7 +160,9 @@ def optimize(
         plan = bddrel.optimize(system, options, limits, target=goal.target, **keywords, **timed)
         choices = [{"component": name, "option": option} for name, option in plan.choices.items()]
         facts = _facts(plan, when, output)
-        tables = {"choices": [*Places(compiled, output).of_components(choices)]}
+        if output.form == "text":
+            choices = Places(compiled, output).of_components(choices)
+        tables = {"choices": [*choices]}
     precision = fallback.precision(compiled, system, needs_digits=True)
     output.show({**facts, **compiled.facts(), **precision}, **tables)
 

@@ -70,6 +70,8 @@ def importance(
         notice("The network is too wide for an exact answer. These are guaranteed bounds instead.")
         table = fallback.bounds(compiled, when, rough=True).importance()
         precision = {"exact": False}
+    if fallback.is_vague(precision.get("rel_error", 0)):
+        table = table[["birnbaum", "low", "high"]]
     if compiled.given.valves:  # the links are then valves, which never fail
         table = table.drop(list(compiled.question.components.names[: len(compiled.question.links)]))
     facts = {**compiled.facts(), **precision, "total": len(table)}

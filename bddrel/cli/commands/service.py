@@ -102,6 +102,9 @@ def supply(
         **fallback.telling(reached),
     }
     table = found.nodes.drop(columns=["low", "high"] * found.exact, errors="ignore")
+    if fallback.is_vague(reached):
+        facts |= {"expected_served": None, "expected_unserved": None}
+        table = table[["weight", "low", "high"]]
     rows = records(output.first(table, top).rename(index=str).reset_index())
     for row in rows if asked.valves else ():
         row["nodes"] = few(asked.members[row["node"]], output)
