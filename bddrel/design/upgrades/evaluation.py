@@ -82,7 +82,9 @@ def _within_bounds(
     towards_failure = 1 if sink == FALSE else -1
     return Evaluation(
         design,
-        *(_chance(float(rare), sink) for rare in (value, best, worst)),
+        chance=_chance(float(value), sink),
+        at_best=_chance(best, sink),
+        at_worst=_chance(worst, sink),
         of_failure=sink == FALSE,
         if_failed=np.clip(best + towards_failure * p[components] * least, 0, 1),
         if_working=best - towards_failure * q[components] * most,
