@@ -53,7 +53,8 @@ def share_coefficients(
         return result, 1
     bits = size / math.log(2) + sum(assignment.degrees) * math.log2(3) + denominator.bit_length()
     lowest = [_lowest_power(circuit, weights, assignment, axis) for axis in range(result.ndim)]
-    part = result[(*(slice(power, None) for power in lowest), ...)]
+    corner: Any = (*(slice(power, None) for power in lowest), ...)
+    part = result[corner]
     primes = coprime_moduli(bits + 1, _primes(), denominator)
     steps = (len(circuit) + circuit.cells + 10 * sum(part.shape)) * part.size * len(primes)
     require_reach(part.size, bits, steps, _MOST_STEPS)

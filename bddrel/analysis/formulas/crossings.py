@@ -34,7 +34,8 @@ class Crossing:
             return self.low
         factors = (factor for factor, _ in self._difference.factor_list()[1])
         factor = next(f for f in factors if f.eval(self.low) * f.eval(self.high) < 0)
-        return sympy.rootof(factor, factor.count_roots(None, self.low), radicals=True)
+        below = len(factor.intervals(sup=self.low, fast=True))
+        return sympy.rootof(factor, below, radicals=True)
 
 
 class Stretch(NamedTuple):

@@ -12,7 +12,7 @@ from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_
 from bddrel.analysis.formulas.closed_form import assigned, closed_form, expanded_terms
 from bddrel.analysis.formulas.nested import Nested
 from bddrel.diagram.diagram import FALSE
-from bddrel.errors import InputError
+from bddrel.errors import InputError, TooLargeError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import CERTAIN, Chance, is_symbolic
 from bddrel.model.exact import as_formula
@@ -27,7 +27,13 @@ def mean_life(system: CompiledSystem) -> sympy.Expr:
     """R(t) is a sum of terms c t^n exp(-a t), each of which has the integral c n! / a^(n + 1)."""
     variables, assignment = assigned(chances_at(system.components, Moment(_TIME)))
     powers = [[{(sympy.S.Zero, 0): sympy.S.One}, _decays(variable)] for variable in variables]
-    terms = expanded_terms(system.structure, assignment)
+    try:
+        terms = expanded_terms(system.structure, assignment)
+    except TooLargeError:
+        raise TooLargeError(
+            f"The mean time to failure of this system has too long a formula in {len(variables)} "
+            "distinct lives. Let more components share a rate, or give numbers."
+        ) from None
     if len(variables) == 1 and isinstance(variables[0], sympy.exp) and (0,) not in terms:
         (((rate, _), factor),) = powers[0][1].items()
         if factor == 1:

@@ -80,8 +80,8 @@ class Export:
         if output.form == "csv" and self.language is None:
             raise InputError("--csv is for the table of the polynomial in one variable.")
         language = self.language or output.form
-        layout = {"width": self.width, "document": self.document}
-        output.emit(bddrel.export_formula(formula, language, **layout, **keywords))
+        keywords |= {"width": self.width, "document": self.document}
+        output.emit(bddrel.export_formula(formula, language, **keywords))
 
 
 def polynomial(

@@ -86,7 +86,7 @@ def export_formula(
         write = latex.document if document else latex.for_math_mode
         text = write(program) if width is None else write(program, positive(width, "width"))
     else:
-        text = FORMATS[kind](program)  # type: ignore[operator]
+        text = FORMATS[kind](program)
     if path is not None:
         write_whole(path, text)
     return text
