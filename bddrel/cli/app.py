@@ -46,9 +46,9 @@ _ABOUT = """The reliability of networks and fault trees: exact, or within guaran
 `bddrel COMMAND --help` lists a command's flags, with examples.
 
 Examples:
-  bddrel reliability germany50.csv Berlin Koeln
-  bddrel importance Net3.inp --q 0.001 --measure supply --top 5
-  bddrel report bridge.csv s t -o report.html
+  bddrel reliability sample:germany50 Berlin Koeln
+  bddrel importance sample:water --availability --measure supply --top 5
+  bddrel report sample:bridge s t -o report.html
 """
 
 

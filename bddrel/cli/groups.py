@@ -7,18 +7,29 @@ may be groups again.
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import typer
 
 
 def option(
-    name: str, metavar: str | None, help: str, panel: str | None = "Question", *short: str
+    name: str,
+    metavar: str | None,
+    help: str,
+    panel: str | None = "Question",
+    *short: str,
+    choices: Sequence[str] = (),
 ) -> Any:
-    """A flag, shown in a panel of the help."""
+    """A flag, shown in a panel of the help. The shell completes its `choices`."""
     return typer.Option(
-        name, *short, metavar=metavar, help=help, rich_help_panel=panel, show_default=False
+        name,
+        *short,
+        metavar=metavar,
+        help=help,
+        rich_help_panel=panel,
+        show_default=False,
+        autocompletion=(lambda: list(choices)) if choices else None,
     )
 
 

@@ -225,6 +225,7 @@ class Measure:
             "connected: nobody is cut off. supply: the share of the demand that is served. "
             "pairs: the share of the pairs of nodes that are joined.",
             "Measure",
+            choices=_MEASURES,
         ),
     ] = None
     weight: Annotated[

@@ -13,7 +13,6 @@ NAMES = [command.__name__ for commands in COMMANDS.values() for command in comma
 MADE = {  # small stand-ins for the files that the examples name and the project does not carry
     "Net3.inp": "[JUNCTIONS]\na 0 5\nb 0 10\nc 0 20\n[RESERVOIRS]\nRiver 9\nLake 9\n[PIPES]\n"
     "1 River a 9 9 9\n2 a b 9 9 9\n3 b Lake 9 9 9\n4 b c 9 9 9\n[END]\n",
-    "Net3_valves.csv": "link,node\n2,a\n4,b\n",
     "capacities.csv": "source,target,p,capacity\ns,t,0.5,1\ns,a,0.5,2\na,t,1,2\n",
     "routes.csv": "source,target,p,cost\ns,t,0.9,3\n",
     "ring.csv": "source,target\na,b\nb,c\nc,a\n",
@@ -24,8 +23,7 @@ MADE |= {"city.inp": MADE["Net3.inp"], "links.csv": MADE["mesh.csv"]}
 
 @pytest.fixture
 def among_samples(tmp_path, monkeypatch):
-    for folder in (tmp_path, tmp_path / "data"):
-        shutil.copytree(Path("data"), folder, dirs_exist_ok=True)
+    shutil.copytree(Path("data"), tmp_path, dirs_exist_ok=True)
     for name, text in MADE.items():
         (tmp_path / name).write_text(text)
     monkeypatch.chdir(tmp_path)
@@ -50,7 +48,8 @@ def test_the_commands_are_listed_in_groups(run):
 
 
 @pytest.mark.parametrize(
-    ("typed", "offered"), [("imp", "importance"), ("importance x.csv --all-s", "--all-sources")]
+    ("typed", "offered"),
+    [("imp", "importance"), ("life x --all-s", "--all-sources"), ("life x --measure s", "supply")],
 )
 def test_the_shell_completes(run, monkeypatch, typed, offered):
     monkeypatch.setenv("_BDDREL_COMPLETE", "complete_bash")

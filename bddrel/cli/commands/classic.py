@@ -28,9 +28,9 @@ def compare(
     tree_decomposition, staged and algebraic_iteration. Each gets 10 seconds, or --time-limit.
 
     Examples:
-      bddrel compare bridge.csv s t
-      bddrel compare six_nodes.csv 1 6 --method factoring --method abraham
-      bddrel compare bridge.csv --time-limit 2 --csv
+      bddrel compare sample:bridge s t
+      bddrel compare sample:six_nodes 1 6 --method factoring --method abraham
+      bddrel compare sample:bridge --time-limit 2 --csv
     """
     from bddrel.classic.comparison import trials
 

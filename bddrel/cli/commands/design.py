@@ -134,9 +134,9 @@ def optimize(
     The search ends with a proof, or after a minute (see --time-limit).
 
     Examples:
-      bddrel optimize germany50.csv --options germany50_upgrades.csv --limit cost=300
-      bddrel optimize bridge.csv s t --spares 2 --target 99.9%
-      bddrel optimize bridge.csv --new-links routes.csv --front --plot front.png
+      bddrel optimize sample:germany50 --options sample:germany50_upgrades --limit cost=300
+      bddrel optimize sample:bridge s t --spares 2 --target 99.9%
+      bddrel optimize sample:bridge --new-links routes.csv --front --plot front.png
       bddrel optimize Net3.inp --q 0.001 --measure supply --spares 1 --limit cost=3 --greedy
     """
     limits = _limits(goal.budgets)
@@ -192,8 +192,8 @@ def allocate(
     """Fill subsystems in series with units in parallel, for the highest reliability.
 
     Examples:
-      bddrel allocate fyffe.csv --limit cost=130 --limit weight=191 --max-copies 8
-      bddrel allocate fyffe.csv --limit cost=130 --method log-linear --subsystem-target 0.99
+      bddrel allocate sample:fyffe --limit cost=130 --limit weight=191 --max-copies 8
+      bddrel allocate sample:fyffe --limit cost=130 --method log-linear --subsystem-target 0.99
     """
     keywords: dict[str, Any] = {
         "method": method,

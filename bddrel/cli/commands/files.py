@@ -28,8 +28,8 @@ def info(asked: Asked, output: Output, gate: Gate = None, max_memory: MaxMemory 
     method is the one that is predicted to cost less.
 
     Examples:
-      bddrel info germany50.csv
-      bddrel info pump_station.xml
+      bddrel info sample:germany50
+      bddrel info sample:pump_station
     """
     if (tree := asked.fault_tree(gate)) is not None:
         output.show(_tree_facts(tree))
@@ -89,7 +89,7 @@ def convert(
 
     Examples:
       bddrel convert Net3.inp -o net3.graphml
-      bddrel convert bridge.csv s t -o bridge.xml
+      bddrel convert sample:bridge s t -o bridge.xml
     """
     valued = compiled.given.valued
     if target.suffix.lower() in _FAULT_TREE_ENDINGS:
@@ -109,7 +109,7 @@ def save(compiled: Compiled, fallback: Fallback, target: Target) -> None:
     """Compile the question and save the system, which other commands take as FILE.
 
     Examples:
-      bddrel save germany50.csv Berlin Koeln -o berlin.bddrel
+      bddrel save sample:germany50 Berlin Koeln -o berlin.bddrel
       bddrel save Net3.inp --q 0.001 --measure supply -o net3.bddrel
     """
     system = fallback.system(compiled)

@@ -33,12 +33,12 @@ def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Outp
     It is exact where that is in reach. Otherwise it gives guaranteed bounds, and says so.
 
     Examples:
-      bddrel reliability germany50.csv
-      bddrel reliability germany50.csv Berlin Koeln --p 0.99
-      bddrel reliability germany50_mtbf.csv --availability --json
+      bddrel reliability sample:germany50
+      bddrel reliability sample:germany50 Berlin Koeln --p 0.99
+      bddrel reliability sample:germany50_mtbf --availability --json
       bddrel reliability Net3.inp --source River --source Lake --q 0.001
       bddrel reliability Net3.inp --q 0.001 --measure supply
-      bddrel reliability pump_station.xml --time 8760
+      bddrel reliability sample:pump_station --time 8760
     """
     moment_at(**when.keywords())
     when.check(compiled.asked.valued)
@@ -106,8 +106,8 @@ def bounds(
     By default they are narrowed to 1e-6 of the unreliability, within 60 seconds.
 
     Examples:
-      bddrel bounds grid14.csv --p 0.99 --rel-error 1e-3
-      bddrel bounds pump_station.xml --time 8760
+      bddrel bounds sample:grid14 --p 0.99 --rel-error 1e-3
+      bddrel bounds sample:pump_station --time 8760
     """
     when.check(asked.valued)
     compiled = Compiled(asked, gate=gate, max_memory=max_memory)
@@ -128,7 +128,7 @@ def estimate(
     By default it samples until the interval is within 1%, or for 60 seconds.
 
     Example:
-      bddrel estimate k10.csv --p 0.3 --seed 1 --rel-error 0.05
+      bddrel estimate sample:six_nodes --p 0.5 --seed 1 --rel-error 0.05
     """
     when.check(asked.valued)
     keywords = {**asked.keywords(), **when.keywords(), **accuracy.keywords()}
@@ -168,9 +168,9 @@ def life(
     A share of service has no mean time to failure. Its steady state is the average customer's.
 
     Examples:
-      bddrel life germany50_mtbf.csv --time 8760 --target 0.99
-      bddrel life water_pipes.csv --nodes water_nodes.csv --measure supply --availability
-      bddrel life pump_station.xml --time 8760 --mean
+      bddrel life sample:germany50_mtbf --time 8760 --target 0.99
+      bddrel life sample:water --measure supply --availability
+      bddrel life sample:pump_station --time 8760 --mean
     """
     if mean and when.t is None:
         raise InputError("--mean needs --time, the hours over which to average.")
@@ -231,7 +231,9 @@ def _curve(system: System, when: When) -> list[Row]:
 
 def _bounded(found: Bounds, when: When) -> Row:
     if found.stopped_by in ("time_limit", "max_memory"):
-        notice("The bounds are wider than asked for. `bddrel estimate` may get closer.")
+        limit = found.stopped_by.replace("_", "-")
+        sampling = " or, on a network, `bddrel estimate`"
+        notice(f"The bounds are wider than asked for. A higher --{limit}{sampling} may get closer.")
     return {
         "exact": False,
         "method": "bounds",

@@ -44,9 +44,9 @@ def importance(
     With --measure supply, loss is the demand that a component's failure cuts off, on average.
 
     Examples:
-      bddrel importance germany50.csv --top 5
+      bddrel importance sample:germany50 --top 5
       bddrel importance Net3.inp --q 0.001 --measure supply
-      bddrel importance pump_station.xml --time 8760 --fussell-vesely
+      bddrel importance sample:pump_station --time 8760 --fussell-vesely
     """
     when.check(compiled.asked.valued)
     if joint is not None or fussell_vesely:
@@ -131,9 +131,9 @@ def outages(
 
     Examples:
       bddrel outages Net3.inp --q 0.001 --top 10 --cut-off
-      bddrel outages germany50.csv --size 3 --top 10
-      bddrel outages bridge.csv --source s --failed sa --failed sb
-      bddrel outages Net3.inp --q 0.001 --valves Net3_valves.csv --size 1
+      bddrel outages sample:germany50 --size 3 --top 10
+      bddrel outages sample:bridge --source s --failed sa --failed sb
+      bddrel outages sample:water --availability --valves sample:water_valves --size 1
     """
     if measured.measure == "connected":
         raise InputError("Outages weigh what is lost. For --measure connected, use `bddrel cuts`.")

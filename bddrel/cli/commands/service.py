@@ -31,7 +31,7 @@ def pairs(
     """Every pair of nodes, from the weakest, and the expected number that are joined.
 
     Example:
-      bddrel pairs germany50.csv --top 5 --plot pairs.png
+      bddrel pairs sample:germany50 --top 5 --plot pairs.png
     """
     when.check(valued)
     G, noun = valued.graph, when.noun
@@ -74,9 +74,9 @@ def supply(
     also gets its interruptions and hours a year.
 
     Examples:
-      bddrel supply germany50.csv --source Berlin --source Koeln
+      bddrel supply sample:germany50 --source Berlin --source Koeln
       bddrel supply Net3.inp --p 0.999 --weight demand
-      bddrel supply water_pipes.csv --nodes water_nodes.csv --availability --valves water_valves.csv
+      bddrel supply sample:water --availability --valves sample:water_valves
     """
     unweighed = has_demands(asked.valued.graph) and weight is None
     compiled = Compiled(asked, Measure("supply", weight or "1"))

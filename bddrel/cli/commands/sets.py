@@ -55,7 +55,7 @@ def paths(compiled: Compiled, when: When, selection: Selection, output: Output) 
     """The minimal paths: how many, and the likeliest to work.
 
     Example:
-      bddrel paths bridge.csv s t --top 3
+      bddrel paths sample:bridge s t --top 3
     """
     when.check(compiled.asked.valued)
     system = compiled.diagram_system()
@@ -79,8 +79,8 @@ def cuts(
     is a minimal cut, and no likelier one is missing.
 
     Examples:
-      bddrel cuts germany50.csv --max-size 2
-      bddrel cuts pump_station.xml --time 8760
+      bddrel cuts sample:germany50 --max-size 2
+      bddrel cuts sample:pump_station --time 8760
     """
     when.check(compiled.asked.valued)
     replaceable = (

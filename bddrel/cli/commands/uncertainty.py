@@ -48,8 +48,8 @@ def uncertainty(
     table's column error_factor.
 
     Examples:
-      bddrel uncertainty pump_station.xml --time 8760 --seed 1
-      bddrel uncertainty pump_station.xml --time 8760 --plot spread.png --show inputs
+      bddrel uncertainty sample:pump_station --time 8760 --seed 1
+      bddrel uncertainty sample:pump_station --time 8760 --plot spread.png --show inputs
     """
     if show not in (None, *_VIEWS):
         raise unknown("picture", show, _VIEWS)
