@@ -20,6 +20,7 @@ class Wording:
     components: Components
     sketch: Sketch | None
     segments: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the links in each node
+    labels: Mapping[str, str] = field(default_factory=dict)  # by a component's name
 
     @property
     def node(self) -> str:
@@ -47,11 +48,11 @@ class Wording:
         return "components"
 
     def ends(self, component: int) -> str:
-        """The nodes of a link, unless its name says them; or the links of a segment."""
+        """The nodes of a link, unless its name says them; a segment's links; an event's label."""
         if self.sketch and self.segments and component in self.sketch.node_components:
             return self.contents(self.sketch.node_components.index(component))
         if self.sketch is None or component >= len(self.sketch.links):
-            return ""
+            return self.labels.get(self.components.names[component], "")
         link = self.sketch.links[component]
         u, v = self.sketch.labels[link.u], self.sketch.labels[link.v]
         said = self.components.names[component].startswith((f"{u}-{v}", f"{v}-{u}", f"{u}->{v}"))

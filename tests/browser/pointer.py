@@ -13,3 +13,14 @@ def middle_of(element):
 
 def view_width(view):
     return float(view.locator("svg").get_attribute("viewBox").split()[2])
+
+
+def top_dot(layer):
+    """The place on the screen of the last dot, which is a diagram's root."""
+    return layer.evaluate(
+        """path => {
+            const last = path.getPointAtLength(path.getTotalLength());
+            const { x, y } = last.matrixTransform(path.getScreenCTM());
+            return [x, y];
+        }"""
+    )

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.browser.pointer import drawn, middle_of, view_width
+from tests.browser.pointer import drawn, middle_of, top_dot, view_width
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -39,6 +39,11 @@ def test_the_bridge_follows_clicks_slider_and_lists(notebook):
     expect(ranking.locator("option").nth(1)).to_have_text("0.981 · link sb (s to b)")
     expect(drawn(diagram, "marked")).not_to_have_attribute("d", way)
     page.mouse.click(*spot)
+    expect(answer).to_contain_text("Reliability 97.85%")
+
+    page.mouse.click(*top_dot(drawn(diagram, "nodes")))
+    expect(answer).to_contain_text("Failed: link")
+    page.mouse.click(*top_dot(drawn(diagram, "nodes")))
     expect(answer).to_contain_text("Reliability 97.85%")
 
     page.locator(".bddrel-cuts select").select_option(label="0.01 · links at and bt")

@@ -11,7 +11,7 @@ import bddrel
 from bddrel import System
 from bddrel.plot.report import Brief, page
 from bddrel.plot.report.findings import Findings
-from tests.oracle import cases, probability
+from tests.oracle import cases, grid, probability
 
 BRIDGE = "data/bridge.csv"
 MARKUP = ["</script><script>alert(1)</script>", "<b>$x$ &amp;</b>", '"><img src=x>']
@@ -95,7 +95,10 @@ def water(tmp_path):
             ["data/germany50_mtbf.csv", "Kiel", "--source", "Ulm", "--time", "100"],
             ["within 100 hours", "Nothing is repaired"],
         ),
-        (["data/pump_station.xml", "--time", "1000"], ["the system fails", "likeliest cuts"]),
+        (
+            ["data/pump_station.xml", "--time", "1000"],
+            ["the system is down at hour 1,000", "likeliest cuts"],
+        ),
         (
             ["data/grid14.csv", "--p", "0.99", "--measure", "connected", "--max-memory", "20MB"],
             ["Reliability 99.954", "guaranteed"],
@@ -199,3 +202,11 @@ def test_every_kind_of_question_gets_a_page(case):
     text = Page(page(system, Brief("Case"))).text
     assert "What causes it" in text
     assert not re.search(r"\bnan\b", text)
+
+
+def test_wide_bounds_show_as_ranges_and_put_the_order_in_doubt():
+    loose, exact = (System.from_all_pairs(grid(7, 7), q=0.1, rel_error=e) for e in (0.5, None))
+    text = Page(page(loose, Brief("Loose"))).text
+    low, high = map(float, re.search(r"([\d.]+) to ([\d.]+) are expected", text).groups())
+    assert low < exact.unreliability() * 49 * 24 < high
+    assert "too wide to be sure of the order" in text

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
+import networkx as nx
+
 import bddrel
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.certified import Effort
@@ -102,6 +104,7 @@ def report(
         unit=facts.get("weight_unit") or "",
         condition=_condition(compiled, system),
         segments=_segments(compiled),
+        labels={} if compiled.fault_tree is None else compiled.fault_tree.all_labels(),
         plan=plan,
         effort=_side_effort(compiled, fallback),
     )
@@ -130,7 +133,9 @@ def _leading(compiled: Compiled) -> Compiled:
     G = asked.valued.graph
     if asked.sources or asked.all_sources or G.graph.get("sources"):
         return replace(compiled, measured=replace(measured, measure="supply"))
-    if (len(G) >= _LARGE or measured.weight) and not (G.is_directed() or asked.valves):
+    if G.is_directed() or asked.valves or len(G) < 2:
+        return compiled
+    if len(G) >= _LARGE or measured.weight or not nx.is_connected(G):
         return replace(compiled, measured=replace(measured, measure="pairs"))
     return compiled
 

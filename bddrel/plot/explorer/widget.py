@@ -251,6 +251,8 @@ class Explorer(widgets.VBox):
         if outcome.high != self._first.high:
             ends = (float(self._total or 1) * end for end in (self._first.low, self._first.high))
             detail += f" (at first {interval(*ends)})"
+        if outcome.working == 0:
+            detail += ". It is down for certain, so no other failure matters"
         rough = outcome.high > 1.01 * outcome.low
         yield detail + (
             ". The system is not exact here, so the ranking is rough." if rough else "."

@@ -32,7 +32,7 @@ def _all_or_nothing(found: Findings) -> Iterator[str]:
     odds = ""
     if is_narrow(*lost) and 1e-12 < lost.high < 0.1:
         odds = f", or about 1 in {float(f'{1 / lost.high:.2g}'):,.0f}"
-    verb = "is down" if found.brief.moment.availability else "fails"
+    verb = "is down" if _is_an_instant(found) else "fails"
     yield f"The probability that {subject} {verb}{_period(found)} is {interval(*lost)}{odds}."
     if found.is_steady and lost.high:
         yield f"That is {terms.chance(lost)} of downtime a year{_how_often(found, 'outage')}."
@@ -67,19 +67,24 @@ def _short_of_one(chance: Range) -> str:
 
 
 def _how_often(found: Findings, noun: str) -> str:
-    if not (rate := found.failures_a_year):
+    if not (rate := found.failures_a_year) or not is_narrow(*found.around(rate)):
         return ""
-    about = "" if found.structure.exact else "about "
     if rate < 0.5:
-        return f", with one {noun} in {about}{figure(1 / rate)} years"
-    return f", in {about}{figure(rate)} {noun}s"
+        return f", with one {noun} in {figure(1 / rate)} years"
+    return f", in {figure(rate)} {noun}s"
+
+
+def _is_an_instant(found: Findings) -> bool:
+    """The events of a fault tree may bring their own tests and repairs."""
+    moment = found.brief.moment
+    return moment.availability or (moment.t is not None and found.sketch is None)
 
 
 def _period(found: Findings) -> str:
     moment = found.brief.moment
     if moment.t is None:
         return " at any one moment" if moment.availability else ""
-    if moment.availability:
+    if _is_an_instant(found):
         return f" at hour {figure(moment.t)}"
     return f" {'within' if found.measure == 'works' else 'after'} {figure(moment.t)} hours"
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bddrel.analysis.compiled.structure import DiagramStructure
+from bddrel.analysis.compiled.system import compiled_of
 from bddrel.plot import charts, style
 from bddrel.plot.report.findings import Findings
 from bddrel.plot.report.markup import picture
@@ -34,6 +35,8 @@ def curves(found: Findings) -> Iterator[str]:
     if np.ptp(y) and np.diff(x)[between].sum() > _LEAST_BEND * np.ptp(x):
         if found.measure != "works":
             ax.set_ylabel(f"share of the {Terms(found).stake}".replace("$", r"\$"))
+        elif found.sketch is None:
+            ax.set_ylabel("probability of working")
         alike = f"If all {'links' if found.sketch else 'components'} were alike."
         yield picture(ax, "Over time." if t else alike)
 
@@ -78,13 +81,15 @@ def inputs(found: Findings) -> Iterator[str]:
 def assumptions(found: Findings) -> Iterator[str]:
     beyond = ", apart from the shared risks" if "risk" in found.components.roles else ""
     yield f"Components either work or fail, independently of each other{beyond}."
+    if not compiled_of(found.system).monotone:
+        yield "Here a failure can also help. The rankings hold only the failures that harm."
     if found.sketch:
         yield "Nodes without failure data never fail."
     if found.is_about_connection:
         yield "Any working route will do: capacity, pressure and switching time play no part."
     if found.brief.moment.availability:
         yield "Each component is repaired on its own, without waiting for others."
-    elif found.brief.moment.t is not None:
+    elif found.sketch and found.brief.moment.t is not None:
         yield "Nothing is repaired."
 
 

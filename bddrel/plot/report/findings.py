@@ -1,6 +1,7 @@
 """The numbers in a report. Each has bounds, which are equal where it is exact."""
 
 import contextlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -45,6 +46,7 @@ class Brief:
     unit: str = ""
     condition: str = ""  # when the network works, if that takes more than being joined
     segments: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each one's pipes
+    labels: Mapping[str, str] = field(default_factory=dict)  # of a fault tree's events
     plan: Plan | None = None
     effort: Effort = field(default_factory=Effort)  # for the figures beside the main one
 
@@ -76,7 +78,7 @@ class Findings:
         compiled = compiled_of(system)
         self.system, self.brief, self.sketch = system, brief, compiled.sketch
         self.components, self.structure = compiled.components, compiled.structure
-        self.wording = Wording(self.components, self.sketch, brief.segments)
+        self.wording = Wording(self.components, self.sketch, brief.segments, brief.labels)
         self.subject = Subject.of(system) if self.sketch else None
         self.p, self.q = ChanceTable.at(self.components, brief.moment).single("A report")
         found = self.structure.differentiate(self.p, self.q)
@@ -84,7 +86,7 @@ class Findings:
         self.working = float(self.structure.evaluate(self.p[None], self.q[None], TRUE)[0])
         self.total = float(self.structure.total or 1)
         self.birnbaum = found.birnbaum
-        self._low = found.birnbaum if found.low is None else found.low
+        self.birnbaum_low = found.birnbaum if found.low is None else found.low
         self.birnbaum_high = found.birnbaum if found.high is None else found.high
 
     @property
@@ -102,8 +104,13 @@ class Findings:
     def is_about_connection(self) -> bool:
         return bool(self.subject and self.subject.knows_its_risks and not self.brief.condition)
 
+    def around(self, value: float) -> Range:
+        """The bounds on a figure that the system gives to within its `rel_error`."""
+        error = 0.0 if self.structure.exact else self.structure.rel_error or math.inf
+        return Range(value / (1 + error), value * (1 + error) if value else 0.0)
+
     def importance(self, component: int) -> Range:
-        return Range(float(self._low[component]), float(self.birnbaum_high[component]))
+        return Range(float(self.birnbaum_low[component]), float(self.birnbaum_high[component]))
 
     def share_of_loss(self, component: int) -> Range:
         """What would go if the component never failed."""

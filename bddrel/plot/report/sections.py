@@ -12,7 +12,7 @@ from bddrel.plot.report.findings import Findings, Outages, Range
 from bddrel.plot.report.maps import Maps
 from bddrel.plot.report.markup import Row, heading, paragraph, table
 from bddrel.plot.report.terms import Terms, percentage
-from bddrel.plot.wording import counted, figure, interval, level, series
+from bddrel.plot.wording import counted, figure, interval, is_narrow, level, series
 
 _TIE = 1e-6  # values this close are equal for any purpose
 
@@ -55,9 +55,11 @@ class Sections:
         first = [labels[node] for node in nodes.index[: _leaders(values)]]
         way = "" if hub is None else f" from {labels[hub]}"
         how = f"for {chances[0]} a year" if found.is_steady else f"with probability {chances[0]}"
+        worst = f"{noun}{'s' * (len(first) > 1)} {series(first, 3)}"
+        doubt = _doubt(nodes["low"].to_numpy(), nodes["high"].to_numpy())
         return Section(
-            f"Worst served: {noun}{'s' * (len(first) > 1)} {series(first, 3)}, cut off{way} {how}.",
-            paragraph(intro)
+            f"Worst served: {worst}, cut off{way} {how}. {doubt}",
+            paragraph(intro, doubt)
             + table([noun.capitalize(), *columns], rows)
             + paragraph(_ties(values, len(rows), f"{noun}s"), small=True),
         )
@@ -87,17 +89,19 @@ class Sections:
             self._row(c, self._own_chance(c), interval(*found.importance(c).times(found.total)))
             for c in shown
         ]
-        markup = heading(title) + paragraph(meaning) + table(header, rows)
+        doubt = self._doubt(order[0], 1.0)
+        markup = heading(title) + paragraph(meaning, doubt) + table(header, rows)
         markup += paragraph(_ties(found.birnbaum[order], len(rows), nouns), small=True)
         leaders = _leaders(found.birnbaum[order])
         gist = f"Most depends on {self._names(order[:leaders])}"
         if not works:
             loss = terms.amount(*found.importance(order[0]).times(found.total))
             gist += f": {'its failure' if leaders == 1 else 'the failure of any one'} loses {loss}"
+        gist = f"{gist}. {doubt}".strip()
         if found.outages is None:
-            return Section(gist + ".", markup)
+            return Section(gist, markup)
         return Section(
-            f"{gist}. {self._singles(found.outages)}", markup + self._outages(found.outages)
+            f"{gist} {self._singles(found.outages)}", markup + self._outages(found.outages)
         )
 
     def fixes(self) -> Section | None:
@@ -108,9 +112,8 @@ class Sections:
         if not shown:
             return plan
         works = found.measure == "works"
-        title = (
-            terms.chance_title("Probability", "Time a year") if works else terms.column("Amount")
-        )
+        title = "Saved if it never failed"
+        title = terms.chance_title(title, "Time saved a year") if works else terms.column(title)
         header = ["Component", f"Share of the {terms.loss}", title]
         shares = {component: found.share_of_loss(component) for component in shown}
         rows = []
@@ -127,14 +130,17 @@ class Sections:
             "failures to lose service, preventing either one saves it, so it counts for both."
         )
         ties = _ties(gains[order], len(rows), self._wording.plural(order))
-        markup = paragraph(intro) + table(header, rows) + paragraph(ties, overlap, small=True)
+        doubt = self._doubt(order[0], found.q)
+        markup = (
+            paragraph(intro, doubt) + table(header, rows) + paragraph(ties, overlap, small=True)
+        )
         if plan:
             return Section(plan.gist, plan.markup + heading("Whatever the cost") + markup)
         leaders = _leaders(gains[order])
         verb = "it accounts" if leaders == 1 else "each accounts"
         part = percentage(shares[order[0]])
         gist = f"Start with {self._names(order[:leaders])}: {verb} for {part} of the {terms.loss}."
-        return Section(gist, markup)
+        return Section(f"{gist} {doubt}", markup)
 
     def _singles(self, outages: Outages) -> str:
         if not outages.singles:
@@ -202,19 +208,19 @@ class Sections:
             gist = f"{best} changes nothing."
             return Section(gist, heading("The plan") + paragraph(gist))
         gist = f"{best} makes {counted(len(plan.choices), 'change')} ({cost})"
+        sure = before > 0 and is_narrow(*found.around(before))
         gist += (
-            f", and cuts the {terms.loss} by {100 * (1 - after / before):.3g}%." if before else "."
+            f", and cuts the {terms.loss} by {100 - 100 * after / before:.3g}%." if sure else "."
         )
+        states = [Range(*(min(end, 1) for end in found.around(q))) for q in (before, after)]
         works = "Availability" if found.brief.moment.availability else "Reliability"
         title = {"works": works, "supply": "Served", "pairs": "Joined"}[found.measure]
-        change = [Row(title, "", [level(q, q) for q in (before, after)])]
+        change = [Row(title, "", [level(*lost) for lost in states])]
         if found.measure != "works":
-            losses = [figure(q * found.total) for q in (before, after)]
+            losses = [interval(*lost.times(found.total)) for lost in states]
             change.append(Row(terms.column("Expected loss"), "", losses))
         if found.is_steady:
-            change.append(
-                Row("Downtime a year", "", [terms.chance(Range(q, q)) for q in (before, after)])
-            )
+            change.append(Row("Downtime a year", "", [terms.chance(lost) for lost in states]))
         number = {name: component for component, name in enumerate(found.components.names)}
         choices = [
             self._row(number[name], str(option))
@@ -234,6 +240,10 @@ class Sections:
         mark = self._maps.mark(self._maps.of_failure([component]))
         return Row(self._wording.name(component), self._wording.ends(component), figures, mark)
 
+    def _doubt(self, first: int, factor: float | np.ndarray) -> str:
+        found = self._found
+        return _doubt(found.birnbaum_low * factor, found.birnbaum_high * factor, first)
+
     def _own_chance(self, component: int) -> str:
         return self._terms.chance(Range(*[self._found.q[component]] * 2))
 
@@ -241,6 +251,12 @@ class Sections:
         if len(components) == 1:
             return self._wording.in_full(components[0])
         return f"{self._wording.names(components, 3)}, which tie"
+
+
+def _doubt(low: np.ndarray, high: np.ndarray, first: int = 0) -> str:
+    """A warning where the bounds leave room for another to be well ahead of the first."""
+    sure = is_narrow(low[first], max(low[first], np.delete(high, first).max(initial=0)))
+    return "" if sure else "The bounds are too wide to be sure of the order."
 
 
 def _leaders(falling: np.ndarray) -> int:
