@@ -10,6 +10,7 @@ from benchmarks import (
     outages,
     reading,
     service,
+    trees,
     wide,
 )
 
@@ -17,6 +18,7 @@ for benchmark in (
     exact,
     analysis,
     formulas,
+    trees,
     wide,
     service,
     outages,

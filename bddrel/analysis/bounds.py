@@ -174,7 +174,7 @@ class Enclosure:
 
 
 class _Narrowing:
-    """Bounds on one core's unreliability, from a tree where one suits, and then from ever larger sweeps."""
+    """Bounds on one core's unreliability: from a tree where one suits, then from growing sweeps."""
 
     def __init__(self, core: Core, limit: MemoryLimit, deadline: Deadline) -> None:
         self.low, self.high, self.unknown = 0.0, 1.0, 1.0

@@ -82,7 +82,7 @@ def mean_life(system: CompiledSystem) -> Number:
             return 0.0
         if (median := time_to(system, start / 2)) == math.inf:
             return math.inf
-        # The mean is at least start * median / 2, and these errors add up to half its share of that.
+        # The mean is at least start * median / 2, and these errors sum to half the share of it.
         survival = _curve(system, TRUE, lambda t: rel_error * start / 4 / (1 + t / median) ** 2)
         tolerance = rel_error / 100
     at_starts = survival(_TIMES)
@@ -141,7 +141,7 @@ def _up_to_passing(
     """
     with np.errstate(over="ignore"):
         chances = ChanceTable.at(system.components, Moment(_TIMES)).q.sum(axis=1)
-    time = _TIMES[max(np.count_nonzero(chances < failing) - 1, 1)]
+    time = _TIMES[max(int((chances < failing).sum()) - 1, 1)]
     if not passed(_TIMES[-1:])[0]:
         return _TIMES[:1]
     while not passed(np.array([time]))[0]:

@@ -1,7 +1,7 @@
 """Measures over every pair of nodes.
 
-One circuit gives the weight of the pairs that are joined, for any weights of the nodes. A pass up and
-a pass back then give one source's value to every node.
+One circuit gives the weight of the pairs that are joined, for any weights of the nodes. A pass up
+and a pass back then give one source's value to every node.
 """
 
 from concurrent.futures import Executor

@@ -131,7 +131,7 @@ def supply_of(question: Question, weight: Weight, moment: Moment, effort: Effort
 
 
 def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Array, Array]:
-    """By node: served, unserved, and the bounds on that. Each is an output's slope by its weight."""
+    """By node: served, unserved, and the bounds on that. All are slopes by the node's weight."""
     circuit = structure.circuit
     # Under conditions, what the other output leaves may be the better bound on what was dropped.
     both = not structure.exact and len(structure.problem.leaves.conditions) > 0

@@ -35,8 +35,8 @@ def slopes(circuit: Circuit, cells: Array, output: int) -> list[Array]:
 
 
 def changes(circuit: Circuit, cells: Array, output: int) -> tuple[Array, Array]:
-    """By component of an exact circuit, the output with it failed less that with it working; and the
-    size of the terms behind that difference, by which its rounding error goes.
+    """By component of an exact circuit, the output with it failed less that with it working; and
+    the size of the terms behind that difference, by which its rounding error goes.
 
     A table's states add up to 1, so a constant can be taken off all their slopes. Taking off the
     heaviest state's leaves only what happens near the table, and so far less to cancel.

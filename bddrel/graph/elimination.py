@@ -16,7 +16,7 @@ MOST_VERTICES = 1 << 24  # a vertex is the low bits of its key in the heap
 def least_fill_order(size: int, edges: Array, seed: int, widest: int, stop: Array) -> Array | None:
     """Always eliminate a vertex whose neighbours lack the fewest links among themselves.
 
-    `edges` has no loop and no repeat. Seed 0 only breaks ties; others also blur the counts a little.
+    `edges` has no loop and no repeat. Seed 0 only breaks ties; others also blur the counts.
     Gives None as soon as a vertex has more than `widest` neighbours, or `stop[0]` is set.
     """
     jit.expect(60 * (size + len(edges)))

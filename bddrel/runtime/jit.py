@@ -4,14 +4,18 @@ Loading numba takes longer than solving a small network, so a kernel runs in the
 until some caller announces enough work with `expect`. Both ways run the same source and give the
 same bits. The interpreted way also takes object arrays, which is how Fractions are computed.
 
-numba's cache watches one file a kernel, so keep a kernel's helpers in the kernel's own module.
+numba's cache watches one file a kernel, so keep a kernel's helpers in the kernel's own module, or
+give the kernel a `digest` of theirs.
 """
 
 import functools
 import pickle
 import sys
 import threading
+import zlib
 from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -38,6 +42,14 @@ def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     """Mark a function that kernels call."""
     _unregistered_helpers.append(function)
     return function
+
+
+def digest(*modules: ModuleType) -> int:
+    """A number that changes with these modules' source.
+
+    As the default of a kernel's spare argument, it becomes part of the key to numba's cache.
+    """
+    return zlib.crc32(b"".join(Path(module.__file__ or "").read_bytes() for module in modules))
 
 
 class Kernel(Generic[Arguments, Result]):

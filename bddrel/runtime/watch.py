@@ -1,4 +1,4 @@
-"""Runs a kernel that cannot pause on a thread of its own, so that Ctrl-C and progress still work."""
+"""Runs a kernel that cannot pause on a thread of its own, so that Ctrl-C and progress work."""
 
 import threading
 from collections.abc import Callable

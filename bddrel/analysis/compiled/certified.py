@@ -1,4 +1,4 @@
-"""A circuit that is compiled again, with a lower floor, whenever an answer is not precise enough."""
+"""A circuit that is compiled again, with a lower floor, whenever an answer is too rough."""
 
 import math
 from collections.abc import Callable

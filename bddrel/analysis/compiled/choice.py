@@ -105,6 +105,9 @@ def connectivity_structure(
         with advising(f'With method="auto" and no order: {TRY_REL_ERROR}'):
             way: Any = method
             return DiagramStructure(*compile_network(network, components, way, order, effort.limit))
+    large = effort.rel_error is not None and len(network.links) >= _MANY_LINKS
+    if large and (branching := tree_for_bounds(network, len(components), effort.deadline)):
+        return tree_structure(branching, components, effort)
     forms = compared_forms(network, len(components), lambda: diagram_order(network), SECONDS_A_NODE)
     slow = forms.sweep_seconds > max(10 * _QUICK, effort.patience) and effort.rel_error is not None
     if forms.prefers_tree or slow:
@@ -204,7 +207,9 @@ def _own_values(components: Components) -> tuple[Array, Array] | None:
 
 def _risks_open_at_once(schedule: Schedule) -> int:
     """A sweep remembers a shared risk from its first member to its last."""
-    network, first, last = schedule.network, {}, {}
+    network = schedule.network
+    first: dict[int, int] = {}
+    last: dict[int, int] = {}
     for index, step in enumerate(schedule.steps if network.risks else ()):
         for risk in (step.component, *network.risks.get(step.component, ())):
             first.setdefault(risk, index)

@@ -68,7 +68,7 @@ class Structure(ABC):
 
     @abstractmethod
     def joint(self, p: Array, q: Array, a: int, b: int) -> float:
-        """The second derivative of the reliability by two components, where floats would cancel."""
+        """The second derivative by two components, for where floats would cancel."""
 
     def enclose(self, p: Array, q: Array, sink: int) -> tuple[float, float]:
         """Bounds on the sink's probability for one row of values, from what is compiled now."""

@@ -45,7 +45,7 @@ class Interval(NamedTuple):
 
 
 class TreeStructure(Structure):
-    """The chance of connection or, with `weights` for the problem's marked nodes, a share of them."""
+    """The chance of connection or, with `weights` for the marked nodes, a share of them."""
 
     def __init__(
         self,
@@ -184,7 +184,7 @@ class TreeStructure(Structure):
         """As `certify`, and the sum of rates times importances is within `rel_error` too."""
 
         def excess(circuit: Circuit, cells: Array) -> float:
-            sums = (rates @ bound for bound in self._bounded_birnbaum(circuit, cells, p, q))
+            sums = (float(rates @ bound) for bound in self._bounded_birnbaum(circuit, cells, p, q))
             chance = self._interval(circuit, cells, FAILS)
             return max(self._excess(Interval(*sums)), self._excess(chance))
 
@@ -197,8 +197,11 @@ class TreeStructure(Structure):
         return float(found[0]) / self.unit
 
     def rounding(self, circuit: Circuit, allowed: float = 0.0) -> float:
-        """The share by which rounding can have moved any output or slope. A rough bound is free; a close
-        one takes a pass, and is found where the rough one is not far below `allowed`."""
+        """The share by which rounding can have moved any output or slope.
+
+        A rough bound is free. A close one takes passes, and is found where the rough one is not far
+        below `allowed`.
+        """
         roundings = 6 * len(circuit)  # every operation of both passes
         if "roundings" not in vars(circuit) and roundings * _EPSILON > 0.05 * allowed > 0:
             vars(circuit)["roundings"] = passes.roundings(circuit)

@@ -78,7 +78,7 @@ class TreeCompiler:
         steps, conditions = tree.steps
         jit.expect(200 * len(steps) + 50 * self.exact_terms(tree))
         space, guide = _first_space(len(steps)), np.concatenate([p, q]).astype(float)
-        count, marked = space.count, len(self.problem.marked)
+        count, marked = space.used, len(self.problem.marked)
         count[records.CELLS] = FIRST_INPUT + len(guide) + marked
         share = np.cumsum(np.ones(len(steps)) if floor else steps["pairs"] + 1)
         share = np.append(share / share[-1], 1)  # of the work, up to and with each step
@@ -134,7 +134,7 @@ def _first_space(steps: int) -> Space:
         blocks=np.empty((2 * records.MOST_NODES, 4), np.int64),
         component_at=np.zeros(records.MOST_CONDITIONS, np.int64),
         whole=np.empty((steps // 2, 3), np.int64),
-        count=np.zeros(records.STOP + 1, np.int64),
+        used=np.zeros(records.STOP + 1, np.int64),
     )
 
 
@@ -165,9 +165,9 @@ def _entry_scratch(size: int) -> dict[str, Array]:
 def _grown(space: Space, field: int, require: "partial[None]") -> Space:
     """With more room in this field. Scratch grows fourfold, since its join starts again."""
     old, scratch = space[field], field >= records.NEW_STATES
-    size = max(int(space.count[records.WANTED] * 1.2), len(old) * (4 if scratch else 2))
-    row, held = old[:1].nbytes, 0 if scratch else int(space.count[field])
-    require(_bytes_in_use(space) + row * max(size // 2, int(space.count[records.WANTED])))
+    size = max(int(space.used[records.WANTED] * 1.2), len(old) * (4 if scratch else 2))
+    row, held = old[:1].nbytes, 0 if scratch else int(space.used[field])
+    require(_bytes_in_use(space) + row * max(size // 2, int(space.used[records.WANTED])))
     makers = {
         records.STATES: _state_stack,
         records.NEW_STATES: _state_scratch,
@@ -187,7 +187,7 @@ def _grown(space: Space, field: int, require: "partial[None]") -> Space:
 def _bytes_in_use(space: Space) -> int:
     """Of the circuit's arrays, only the part that was written to takes any room."""
     working = sum(array.nbytes for array in space[records.STATES : -4])
-    return _circuit_bytes(space.count) + working // 2
+    return _circuit_bytes(space.used) + working // 2
 
 
 def _circuit_bytes(count: Array) -> int:

@@ -68,19 +68,19 @@ def _leaves(problem: Problem) -> Leaves:
     terminal = np.zeros(size, bool)
     if problem.measure == "connected":
         terminal[list(network.terminals)] = True
-    needs = {
+    own = {
         node: network.needs(component)
         for node, component in enumerate(network.node_components)
         if component != PERFECT
     }
-    in_series = {component for node in needs if terminal[node] for component in needs[node]}
-    needs = {node: left for node in needs if (left := set(needs[node]) - in_series)}
+    in_series = {component for node in own if terminal[node] for component in own[node]}
+    needs = {node: left for node in own if (left := set(own[node]) - in_series)}
     links = np.array([*zip(*network.links, strict=True)], np.int64).reshape(4, -1).T
     place = np.arange(size + 1)
     place[NO_NODE] = NO_NODE
     if problem.measure != "pairs":
         links = _rooted(network.root, links, place, needs)
-    u, v, one_way, component = links.T
+    u, v, one_way, _ = links.T
     here, there = place[u], place[v]
     links = links[(here != there) & ~((one_way > 0) & (there == NO_NODE))]
     terminal &= place[:size] != NO_NODE
@@ -123,7 +123,7 @@ def _rooted(root: int, links: Array, place: Array, needs: dict[int, set[int]]) -
 def _conditions(
     network: Network, links: Array, needs: dict[int, set[int]], in_series: set[int]
 ) -> tuple[Array, Array]:
-    """The components that are conditions, and a row (link, condition) for each that a link needs."""
+    """The components that are conditions, and a row (link, condition) for each that one needs."""
     pairs = [
         (index, condition)
         for index, (u, v, _, component) in enumerate(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Record = Any  # one row of an array with named fields
 
 WORD = 63  # the bits of a word that are used
 MOST_NODES, MOST_CONDITIONS = 2 * WORD, WORD  # in the two scopes of one join
@@ -85,11 +86,11 @@ class Space(NamedTuple):
     blocks: Array  # the blocks of one pair of states, as in `sets`
     component_at: Array  # by slot of a condition
     whole: Array  # becomes `Circuit.tables`
-    count: Array
+    used: Array
 
 
 RUNS, TARGETS, TABLES, STATES, FIRSTS, SETS, ENTRIES, NEW_STATES, NEW_SETS, NEW_ENTRIES = range(10)
 DONE, PAUSED = -1, -2
 
-# Further places in `Space.count`, after the rows in use of each of those fields.
+# Further places in `Space.used`, after the rows in use of each of those fields.
 CELLS, WHOLE, NEXT_STEP, DROPPED, WANTED, STOP = range(10, 16)

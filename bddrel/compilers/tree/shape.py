@@ -145,8 +145,8 @@ def _join_buckets(
 ) -> tuple[Array, Array, float, int]:
     """A table waits in the bucket of the first of its vertices that another table holds too.
 
-    Each bucket is joined to one table, cheapest pair first. Before that, each of the `riders`, which
-    have one vertex, is joined to some link, so that it never costs a pass over a large table.
+    Each bucket is joined to one table, cheapest pair first. Before that, each of the `riders`,
+    which have one vertex, is joined to some link, so that it never costs a pass over a large table.
     """
     count, vertices, used = (len(tables) + 1) // 2, len(order), len(scopes)
     pool = np.empty(4 * used + vertices, np.int64)
@@ -285,7 +285,7 @@ def _rotate(
 def _renumbered(
     tables: Array, pool: Array, states: Array, nodes: int, by_size: Array
 ) -> tuple[Array, Array, float, int]:
-    """The tables with each join after its parts again; their states, their pairs and their width."""
+    """The tables with each join after its parts again; and their states, pairs and width."""
     leaves = (len(tables) + 1) // 2
     number, waiting = np.arange(len(tables)), np.empty(len(tables), np.int64)
     ordered, weighed, size = tables.copy(), states.copy(), 1
