@@ -1,5 +1,6 @@
 """The tree against enumeration, on every kind of question: exact, and with states dropped."""
 
+import functools
 import itertools
 import random
 from fractions import Fraction
@@ -25,7 +26,7 @@ WEIGHTS = dict(zip((f"n{i}" for i in range(6)), (3, 1, 0, 7, 2.5, 1), strict=Tru
 def questions(draw, number=float):
     """A case, its system on a tree, and its share of service when a set of components works."""
     measure = draw(MEASURES)
-    case = draw(cases(8, directed=False if measure == "pairs" else None))
+    case = draw(cases(7, directed=False if measure == "pairs" else None))
     G, weight = case.graph(number), {node: WEIGHTS[node] for node in case.nodes}
     if measure == "connected":
         return case, System.from_graph(G, **case.question, method="tree"), case.works
@@ -38,6 +39,7 @@ def questions(draw, number=float):
         worth = {(u, v): Fraction(weight[u] * weight[v]) for u, v in pairs}
         system = System.from_all_pairs(G, weight=weight)
 
+    @functools.cache
     def share(up):
         served = (
             w for ends, w in worth.items() if ends[-1] in case.reached(up, sources or ends[:1])

@@ -51,7 +51,7 @@ class Structure(ABC):
     def evaluate(self, p: Array, q: Array, sink: int, allowed: Array | None = None) -> Array:
         """The sink's probability for each row of `p` and `q`.
 
-        An inexact structure may be off by `rel_error` or, where given, by what that row is `allowed`.
+        An inexact structure may be off by `rel_error` or, if given, by what the row is `allowed`.
         """
 
     @abstractmethod
