@@ -148,7 +148,7 @@ def test_small_importances_keep_their_digits(q):
 
 
 def test_a_branching_network_goes_on_a_tree_and_still_has_a_diagram():
-    G = nx.balanced_tree(2, 10)
+    G = nx.balanced_tree(2, 9)
     system = System.from_graph(G, q=0.001)
     assert "tree width" in repr(system)
     assert system.reliability() == pytest.approx(0.999 ** (len(G) - 1))
@@ -157,7 +157,7 @@ def test_a_branching_network_goes_on_a_tree_and_still_has_a_diagram():
 
 def test_scopes_of_two_words():
     """On a wide grid the corners, of two links each, decide."""
-    found = System.from_graph(grid(55, 55), q=1e-6, method="tree", rel_error=1e-3)
+    found = System.from_graph(grid(64, 64), q=1e-6, method="tree", rel_error=1e-3)
     assert compiled_of(found).structure.compiler.tree().width > 63
     assert found.unreliability() == pytest.approx(4e-12, rel=1e-3)
 

@@ -164,11 +164,11 @@ def find_state(s: Space, step: Record, down: Any, blocks: int, needs: int, place
     place = code >> 32 & places - 1
     while s.state_hash[place] >= 0:
         known = s.new_states[s.state_hash[place]]
-        same = known["down"] == down and known["blocks"] == blocks and known["needs"] == needs
-        for k in range(rows if same else 0):
+        equal = known["down"] == down and known["blocks"] == blocks and known["needs"] == needs
+        for k in range(rows if equal else 0):
             other = mask_at(sets, known["first_set"] + k, REACHERS)
-            same &= same(mask_at(sets, start + k, REACHERS), other)
-        if same:
+            equal &= same(mask_at(sets, start + k, REACHERS), other)
+        if equal:
             return s.state_hash[place]
         place = place + 1 & places - 1
     index = s.state_hash[place] = s.used[NEW_STATES]
