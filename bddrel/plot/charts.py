@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.pairs import measure_of
-from bddrel.errors import unknown
-from bddrel.model.chance import whole
+from bddrel.errors import InputError, unknown
+from bddrel.model.chance import is_symbolic, whole
 from bddrel.plot import style
 from bddrel.system import System
 
@@ -85,6 +85,8 @@ def measure_in(importance: System | pd.DataFrame, measure: str) -> pd.Series:
     table = importance.importance() if isinstance(importance, System) else importance
     if measure not in table.columns:
         raise unknown("measure", measure, table.columns)
+    if any(map(is_symbolic, table[measure])):
+        raise InputError("A picture takes numbers, not symbols. Give the system numeric values.")
     return table[measure].astype(float)
 
 

@@ -243,7 +243,7 @@ def _in_series(models: Mapping[str, Behaviour | None]) -> dict[str, Any]:
         return {"model": next(iter(models.values()))}
     rates = [m.rate for m in models.values() if isinstance(m, Exponential) and m.mttr is None]
     if len(rates) == len(models):
-        return {"model": Exponential(math.fsum(rates))}
+        return {"model": Exponential(sum(rates))}
     # One rate and one mean repair time would be right in the steady state alone.
     parts = {name: Fixed(q=m.q) if isinstance(m, Chance) else m for name, m in models.items()}
     return {"model": series(parts)}
