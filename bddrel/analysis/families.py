@@ -9,7 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.diagram import sets
+from bddrel.diagram import backend, sets
 from bddrel.diagram.coefficients import size_counts
 from bddrel.diagram.diagram import FALSE, Diagram
 from bddrel.errors import InputError
@@ -130,3 +130,8 @@ class SetFamily:
             for names in itertools.islice(self._in_order(), _SHOWN)
         ]
         return texts + ["..."] * (self._count > _SHOWN)
+
+
+def supersets_of(family: SetFamily) -> tuple[Diagram, Components]:
+    """The function that is true where all of some set are, and the components that it is over."""
+    return backend.supersets(family._family), family._components

@@ -14,7 +14,7 @@ from bddrel.analysis.compiled.choice import (
 )
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_network
-from bddrel.analysis.families import SetFamily
+from bddrel.analysis.families import SetFamily, supersets_of
 from bddrel.compilers import service
 from bddrel.compilers.blocks import compile_block, compile_sets
 from bddrel.compilers.frontier.kind import Kind
@@ -452,5 +452,5 @@ def _swept(
 
 def _any_of(family: Iterable[Iterable[Any]]) -> tuple[Diagram, Components]:
     if isinstance(family, SetFamily):
-        return backend.supersets(family._family), family._components
+        return supersets_of(family)
     return compile_sets(family, MemoryLimit())
