@@ -24,7 +24,28 @@ def ranking(
     top: int = 15,
     ax: Axes | None = None,
 ) -> Axes:
-    """Bars for the `top` components of a system, or of a table from its `importance()`."""
+    """Draw bars for the most important components.
+
+    Parameters
+    ----------
+    importance : System or DataFrame
+        A system, or a table from its `importance()`.
+    measure : str
+        The column of that table.
+    top : int
+        The number of bars.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> ax = ranking(System.from_paths([["pump", "valve"]], p={"pump": 0.5, "valve": 0.75}))
+    >>> [float(bar.get_width()) for bar in ax.patches]
+    [0.75, 0.5]
+    """
     values = measure_in(importance, measure).nlargest(whole(top, "top", least=1))
     ax = style.axes(ax, height=0.9 + 0.26 * len(values))
     finite = values[np.isfinite(values)]
@@ -40,9 +61,25 @@ def ranking(
 def curve(
     system: System, *, t: Any = None, availability: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """The reliability as all links' p goes from 0 to 1, or over the times `t`.
+    """Draw the reliability as all links' p goes from 0 to 1, or over time.
 
-    Over time it is without repair, unless `availability` is asked for.
+    Parameters
+    ----------
+    system : System
+    t : float or array, optional
+        The last hour, or all the hours to draw.
+    availability : bool
+        Count repairs.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> curve(System.from_paths([["pump", "valve"]])).get_xlabel()
+    'probability p that each component works'
     """
     ax = style.axes(ax)
     if t is None:
@@ -65,7 +102,25 @@ def curve(
 
 
 def heat_map(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """A result of `all_pairs`, coloured by each pair's chance of being apart: dark is weak."""
+    """Draw each pair's chance of being apart: dark is weak.
+
+    Parameters
+    ----------
+    matrix : DataFrame
+        From `all_pairs`.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import bddrel, networkx as nx
+    >>> ax = heat_map(bddrel.all_pairs(nx.path_graph(3), p=0.5))
+    >>> ax.images[0].get_array()[0].tolist()
+    [0.0, 0.5, 0.75]
+    """
     kind, values = measure_of(matrix), matrix.to_numpy(float)
     apart = values if kind.startswith("un") else 1 - values
     ax = style.axes(ax, 7.5, 6.5)
@@ -91,5 +146,10 @@ def measure_in(importance: System | pd.DataFrame, measure: str) -> pd.Series:
 
 
 def measure_title(measure: str) -> str:
-    titles = {"birnbaum": "Birnbaum importance", "raw": "RAW", "rrw": "RRW"}
+    titles = {
+        "birnbaum": "Birnbaum importance",
+        "raw": "RAW",
+        "rrw": "RRW",
+        "loss": "loss if it fails",
+    }
     return titles.get(measure) or style.literal([measure.replace("_", " ")])[0]

@@ -19,6 +19,10 @@ def front(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         From `cost_front`. Its first column goes along the horizontal axis.
     ax : Axes, optional
 
+    Returns
+    -------
+    Axes
+
     Examples
     --------
     >>> import bddrel

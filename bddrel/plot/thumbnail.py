@@ -40,7 +40,7 @@ def thumbnail(system: System) -> str:
 
 def _has_values(system: System) -> bool:
     try:
-        compiled_of(system).table().one("A picture")
+        compiled_of(system).table().single("A picture")
     except BddrelError:
         return False
     return True

@@ -4,10 +4,12 @@ import itertools
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -121,6 +123,8 @@ def test_a_small_system_and_a_plan_show_short():
     system = System.from_graph(bridge(), ["s", "t"], p=0.9)
     assert "<img" in system._repr_html_()
     assert "<img" in System.from_graph(bridge())._repr_html_()
+    for p in (sympy.Symbol("x"), Fraction(1, 3), [0.5, 0.9], bddrel.Exponential(0.1)):
+        assert "<img" in System.from_graph(bridge(), p=p)._repr_html_()
     assert "<img" not in System.from_graph(nx.path_graph(300), p=0.9)._repr_html_()
     parts = System.from_blocks(bddrel.series({"<b>": 0.9, "valve": 0.99}))
     shown = bddrel.optimize(parts, bddrel.spare_options(parts), {"cost": 1})._repr_html_()
