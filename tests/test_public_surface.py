@@ -51,7 +51,7 @@ RUNS = [
     *(f"{UPGRADE}{flag} --availability" for flag in ("", " --front", " --greedy")),
     "allocate data/fyffe.csv --limit cost=50 --limit weight=100",
     f"compare {BRIDGE}",
-    f"compare {TIMED} --availability --method factoring",
+    f"compare {TIMED} --availability --method factoring --time-limit 300",
 ]
 
 

@@ -8,6 +8,7 @@ _PHRASES = {
     "System.from_all_pairs() takes a rel_error": "Use `bddrel reliability --measure pairs`",
     "mean_unavailability(t)": "--mean",
     "all_pairs()": "`bddrel pairs`",
+    "bddrel.reliability": "`bddrel reliability`",
     "resilience()": "`bddrel reliability --measure pairs`",
     "flow_distribution()": "`bddrel flow`",
     "mean_unavailability()": "`bddrel life --mean`",
