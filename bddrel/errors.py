@@ -5,15 +5,43 @@ from collections.abc import Iterable
 
 
 class BddrelError(Exception):
-    """The base of every error that bddrel raises on purpose."""
+    """The base of every error that bddrel raises on purpose.
+
+    Examples
+    --------
+    >>> import bddrel
+    >>> issubclass(bddrel.InputError, bddrel.BddrelError)
+    True
+    """
 
 
 class InputError(BddrelError, ValueError):
-    """The input cannot be used. The message names the cause and the mend."""
+    """The input cannot be used. The message names the cause, and what to change.
+
+    Examples
+    --------
+    >>> import bddrel
+    >>> try:
+    ...     bddrel.reliability(bddrel.read_network("sample:germany50"), ["Berlin", "Munchen"])
+    ... except bddrel.InputError as error:
+    ...     print(error)
+    No node "Munchen". Did you mean "Muenchen"?
+    """
 
 
 class TooLargeError(BddrelError):
-    """The work would pass a limit. The message says what it needs and what to try instead."""
+    """The work would pass a limit. The message says what it needs and what to try instead.
+
+    Examples
+    --------
+    >>> import bddrel
+    >>> G = bddrel.read_network("sample:germany50")
+    >>> try:
+    ...     bddrel.System.from_graph(G, method="frontier", max_memory="10kB")
+    ... except bddrel.TooLargeError as error:
+    ...     print("max_memory" in str(error))
+    True
+    """
 
 
 def unknown(what: str, name: object, known: Iterable[object]) -> InputError:

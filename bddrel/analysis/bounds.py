@@ -62,18 +62,51 @@ class Bounds:
         return html_facts("Bounds", facts)
 
     def importance(self, *, states: int | None = None) -> "pd.DataFrame":
-        """The components ranked by `birnbaum` importance, which lies between `low` and `high`.
+        """The components of a network, ranked by Birnbaum importance.
 
-        More `states` a level narrow the intervals, and take more time and memory.
+        Parameters
+        ----------
+        states : int, optional
+            The states to keep at each step. More narrow the intervals, and take more time and memory.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each component's `birnbaum` importance, which lies between `low` and `high`.
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> found = bddrel.bounds(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> found.importance().index[-1]
+        'ab'
         """
         return self._of_network().importance(
             None if states is None else whole(states, "states", least=1)
         )
 
     def most_probable_cuts(self, k: int = 10, *, states: int | None = None) -> "pd.DataFrame":
-        """Up to `k` cuts, as `SetFamily.most_probable` gives them, with a column `certain`.
+        """The likeliest cuts of a network.
 
-        Every row is a cut. A certain one is minimal, and no likelier minimal cut is missing.
+        Parameters
+        ----------
+        k : int
+            The most rows.
+        states : int, optional
+            As for `importance`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `SetFamily.most_probable`, with a column `certain`. Every row is a cut. A
+            certain one is minimal, and no likelier minimal cut is missing.
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> found = bddrel.bounds(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> found.most_probable_cuts(2)["size"].tolist()
+        [2, 2]
         """
         budget = None if states is None else whole(states, "states", least=1)
         return self._of_network().cuts(whole(k, "k"), budget)

@@ -28,12 +28,13 @@ class SetFamily:
 
     Iteration is lazy and gives frozensets, from the smallest. `in` tests a set.
 
-    >>> import networkx as nx
-    >>> from bddrel import System
-    >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
-    >>> cuts = System.from_graph(bridge, ["s", "t"]).minimal_cuts()
-    >>> cuts.count(), cuts.count_by_size(), {"s-a", "s-b"} in cuts
-    (4, {2: 2, 3: 2}, True)
+    Examples
+    --------
+    >>> import bddrel
+    >>> system = bddrel.System.from_graph(bddrel.read_network("sample:bridge"), ["s", "t"])
+    >>> cuts = system.minimal_cuts()
+    >>> {"sa", "sb"} in cuts, [len(cut) for cut in cuts]
+    (True, [2, 2, 3, 3])
     """
 
     _family: Diagram
@@ -42,19 +43,79 @@ class SetFamily:
     _of_failures: bool  # cuts hold failed components, paths working ones
 
     def count(self) -> int:
-        """The exact number of sets, however large."""
+        """The exact number of sets, however large.
+
+        Returns
+        -------
+        int
+            `len` gives the same, but only below 2**63.
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> system = bddrel.System.from_graph(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> system.minimal_cuts().count()
+        4
+        """
         return self._count
 
     def count_by_size(self) -> dict[int, int]:
-        """The exact number of sets of each size that occurs."""
+        """The exact number of sets of each size that occurs.
+
+        Returns
+        -------
+        dict
+            The count by size, from the smallest.
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> system = bddrel.System.from_graph(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> system.minimal_cuts().count_by_size()
+        {2: 2, 3: 2}
+        """
         return {size: count for size, count in enumerate(size_counts(self._family)) if count}
 
     def up_to(self, size: int) -> Self:
-        """The sets with at most `size` components."""
+        """The sets with at most `size` components.
+
+        Parameters
+        ----------
+        size : int
+            The most components in a set.
+
+        Returns
+        -------
+        SetFamily
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> system = bddrel.System.from_graph(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> system.minimal_cuts().up_to(2)
+        <SetFamily of 2 minimal cuts: {sa, sb}, {at, bt}>
+        """
         return replace(self, _family=sets.up_to(self._family, whole(size, "size")))
 
     def containing(self, component: Any) -> Self:
-        """The sets that hold this component."""
+        """The sets that hold this component.
+
+        Parameters
+        ----------
+        component : name or edge
+            One of the system's components.
+
+        Returns
+        -------
+        SetFamily
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> system = bddrel.System.from_graph(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> system.minimal_cuts().containing("ab").count()
+        2
+        """
         return replace(self, _family=sets.holding(self._family, self._components.index(component)))
 
     def most_probable(
@@ -68,10 +129,28 @@ class SetFamily:
         t: float | None = None,
         availability: bool = False,
     ) -> "pd.DataFrame":
-        """The `k` likeliest sets: their `components`, `size` and `probability`.
+        """The likeliest sets, found without listing the others.
 
-        That is the probability that all of a cut fail, or that all of a path work. The keywords
-        are those of `System.importance`.
+        Parameters
+        ----------
+        k : int
+            How many.
+        p, q, node_p, node_q, t, availability
+            As for `System.importance`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each set's `components` and `size`, and the `probability` that all of a cut fail, or
+            that all of a path work.
+
+        Examples
+        --------
+        >>> import bddrel
+        >>> system = bddrel.System.from_graph(bddrel.read_network("sample:bridge"), ["s", "t"])
+        >>> system.minimal_cuts().most_probable(1, q={"sa": 0.2})
+          components  size  probability
+        0   (sa, sb)     2         0.02
         """
         components = self._components.with_values(p, q, node_p, node_q)
         table = ChanceTable.at(components, moment_at(t, availability))

@@ -50,6 +50,8 @@ def reliability(
 ) -> Number:
     """The exact probability that the network works. Components fail independently.
 
+    The arguments up to `node_q` are *the question*, which most other functions take too.
+
     Parameters
     ----------
     G : networkx graph of any type
@@ -71,6 +73,11 @@ def reliability(
     max_memory : bytes or text such as "2GB", optional
         By default, 60% of what is available.
 
+    Returns
+    -------
+    float
+        Fractions give a Fraction, arrays of values or times an array, and symbols a formula.
+
     Raises
     ------
     InputError
@@ -80,6 +87,8 @@ def reliability(
 
     Examples
     --------
+    >>> import networkx as nx
+    >>> from bddrel import reliability
     >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
     >>> round(reliability(bridge, ["s", "t"], p=0.9), 12)
     0.97848
@@ -102,8 +111,23 @@ def unreliability(
 ) -> Number:
     """One minus the `reliability`, to full relative precision however small it is.
 
-    >>> f"{unreliability(nx.cycle_graph(3), q=1e-20):.6g}"
-    '3e-40'
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q, t, max_memory
+        The question, as for `bddrel.reliability`.
+
+    Returns
+    -------
+    float
+        Fractions give a Fraction, arrays of values or times an array, and symbols a formula.
+
+    Examples
+    --------
+    >>> from bddrel import read_network, unreliability
+    >>> f"{unreliability(read_network('sample:germany50')):.4g}"
+    '1.057e-06'
+    >>> f"{unreliability(read_network('sample:bridge'), q=1e-20):.6g}"
+    '2e-40'
     """
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return solve(question, moment_at(t), MemoryLimit(max_memory)).q
@@ -121,11 +145,24 @@ def availability(
     t: Number = None,
     max_memory: MaxMemory = None,
 ) -> Number:
-    """The probability that the network is up, with repairs: in the steady state, or at time `t`.
+    """The probability that the network is up, where each component is repaired on its own.
 
-    Each component is repaired on its own. The arguments are those of `reliability`.
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q, max_memory
+        The question, as for `bddrel.reliability`.
+    t : hours or array of hours, optional
+        The time since everything was new. By default, the steady state.
 
-    >>> from bddrel import Exponential
+    Returns
+    -------
+    float
+        Fractions give a Fraction, arrays of values or times an array, and symbols a formula.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from bddrel import Exponential, availability
     >>> round(availability(nx.path_graph(2), p=Exponential(mtbf=990, mttr=10)), 12)
     0.99
     """
@@ -145,7 +182,25 @@ def unavailability(
     t: Number = None,
     max_memory: MaxMemory = None,
 ) -> Number:
-    """One minus the `availability`, to full relative precision however small it is."""
+    """One minus the `availability`, to full relative precision however small it is.
+
+    Parameters
+    ----------
+    G, terminals, sources, p, q, node_p, node_q, t, max_memory
+        As for `bddrel.availability`.
+
+    Returns
+    -------
+    float
+        Fractions give a Fraction, arrays of values or times an array, and symbols a formula.
+
+    Examples
+    --------
+    >>> import bddrel
+    >>> G = bddrel.read_network("sample:germany50_mtbf")
+    >>> round(bddrel.unavailability(G) * 8760 * 60, 2)  # minutes a year
+    0.56
+    """
     question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return solve(question, moment_at(t, availability=True), MemoryLimit(max_memory)).q
 

@@ -53,8 +53,8 @@ def read_network(
         table that lists each link in both directions as one link a pair. By default the file tells.
     columns : mapping, optional
         The header for a role, where it is not a usual one: `{"mttr": "Duration"}`. None for a
-        header means that no column has that role. Roles of nodes and risks begin with "node_"
-        and "risk_".
+        header means that no column has that role. Roles of nodes and risks begin with ``node_``
+        and ``risk_``.
     nodes, risks : str or path, optional
         Tables of nodes and of shared risks, with their failure data. A layer of points may
         give the nodes.
@@ -108,9 +108,7 @@ def read_network(
     notes: list[str] = []
     listing = _listing(os.fspath(path), known_format(format), options, notes)
     nodes = samples.node_table_of(path) if nodes is None else nodes
-    more_nodes = (
-        None if nodes is None else node_table(os.fspath(samples.located(nodes)), options, notes)
-    )
+    more_nodes = None if nodes is None else node_table(os.fspath(nodes), options, notes)
     if more_nodes and not more_nodes.records:
         notes.append(f"{nodes} lists no nodes.")
     if risks is not None:
@@ -131,4 +129,4 @@ def _listing(file: str, format: str | None, options: Options, notes: list[str]) 
         return topohub.read(file)
     if os.path.isdir(file) and format in (None, "pypsa"):
         return pypsa.read(file, options, notes)
-    return listing_of(read_content(samples.located(file)), file, format, options, notes)
+    return listing_of(read_content(file), file, format, options, notes)

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from bddrel import samples
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.openpsa.definitions import EVENTS, Definition, Definitions
 from bddrel.io.xml_tree import Element
@@ -60,7 +59,7 @@ def read_fault_tree(*paths: FilePath, top: str | None = None) -> Block:
     """
     if not paths or not all(isinstance(path, str) or hasattr(path, "__fspath__") for path in paths):
         raise InputError("Give the path of each Open-PSA file; unpack a list with *.")
-    model = _Model(Definitions.read([samples.located(path) for path in paths]))
+    model = _Model(Definitions.read(paths))
     chosen = model.top_gate(top)
     block = model.values[chosen]
     used = set(block.names())
