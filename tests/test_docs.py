@@ -30,7 +30,8 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
 def test_examples(page, run, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
+    if page != ROOT / "README.md":  # whose examples must run outside the checkout
+        shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     names, report = {}, []
     for language, text in blocks(page):

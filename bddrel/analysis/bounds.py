@@ -67,7 +67,7 @@ class Bounds:
         Parameters
         ----------
         states : int, optional
-            The states to keep at each step. More narrow the intervals, and take more time and memory.
+            The states to keep at each step. More narrow the intervals, at a cost in time.
 
         Returns
         -------
