@@ -73,6 +73,7 @@ def replacement(problem: Problem, *, separator: Iterable[Hashable]) -> Replaceme
 
     Examples
     --------
+    >>> from fractions import Fraction
     >>> replacement(nx.path_graph(3), separator=[0, 2], p=Fraction(1, 2))
     <Replacement: 3/4 x [0-2 1/3]>
     """
