@@ -63,7 +63,7 @@ def large_networks() -> Iterator[tuple]:
         system = System.from_graph(G, sources=G.graph["sources"])
         polynomial, seconds = best_time(system.polynomial, 1)
         yield (
-            "case1354pegase from its generators: `polynomial`",
+            "case1354pegase, fed: `polynomial`",
             f"{len(polynomial.terms())} terms",
             seconds,
         )
