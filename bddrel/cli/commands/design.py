@@ -139,7 +139,7 @@ def optimize(
       bddrel optimize sample:bridge --new-links routes.csv --front --plot front.png
       bddrel optimize Net3.inp --q 0.001 --measure supply --spares 1 --limit cost=3 --greedy
     """
-    limits = _limits(goal.budgets)
+    limits = budget_limits(goal.budgets)
     system, options = offers.read(compiled, fallback)
     keywords = {"minimize": goal.minimize, **when.keywords()}
     seconds = None if fallback.accuracy.time_limit is None else fallback.left
@@ -202,7 +202,7 @@ def allocate(
     }
     plan = bddrel.allocate_redundancy(
         _read(file, "subsystem", "choice"),
-        _limits(budgets),
+        budget_limits(budgets),
         max_copies=max_copies,
         mixing=not no_mixing,
         subsystem_target=subsystem_target,
@@ -241,7 +241,7 @@ def _joined(tables: list["pd.DataFrame"]) -> "pd.DataFrame":
     return pd.concat(alike, ignore_index=True)
 
 
-def _limits(budgets: list[str] | None) -> dict[str, str]:
+def budget_limits(budgets: list[str] | None) -> dict[str, str]:
     """The amounts stay text, which the library reads exactly."""
     limits: dict[str, str] = {}
     for budget in budgets or ():

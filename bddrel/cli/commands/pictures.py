@@ -14,7 +14,7 @@ from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
-from bddrel.cli.commands.design import Budgets, Offers, _limits
+from bddrel.cli.commands.design import Budgets, Offers, budget_limits
 from bddrel.cli.commands.files import Target
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
@@ -84,7 +84,7 @@ def report(
     rows = 10 if top is None else whole(top, "--top", least=1)
     compiled = _leading(compiled)
     when.check(compiled.given.valued)
-    limits, offers, plan = _limits(planning.budgets), planning.offers, None
+    limits, offers, plan = budget_limits(planning.budgets), planning.offers, None
     offered = offers.read(compiled, fallback) if planning.is_wanted else None
     system = offered[0] if offered and not offers.new_links else fallback.system(compiled)
     moment = _moment(compiled, system, when)
