@@ -5,6 +5,7 @@ from benchmarks import (
     classic,
     design,
     exact,
+    explore,
     fault_trees,
     formulas,
     impact,
@@ -28,5 +29,6 @@ for benchmark in (
     classic,
     reading,
     fault_trees,
+    explore,
 ):
     benchmark.run()
