@@ -17,7 +17,7 @@ myst_heading_anchors = 3
 
 default_role = "py:obj"  # in a docstring, `name` links to that name if it is public
 autodoc_typehints = "none"  # the docstrings give the types, in a user's words
-autodoc_default_options = {"members": True, "inherited-members": "Exception"}
+autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 napoleon_google_docstring = False
@@ -40,7 +40,7 @@ def link_names(app, page, source):
         return f"{{py:obj}}`{code[1]} <bddrel.{name}>`" if name in PUBLIC else code[0]
 
     if page in PAGES_THAT_LINK_NAMES:
-        text, heading, rest = source[0].partition("\n## Results")  # whose names are attributes
+        text, heading, rest = source[0].partition("\n## Results")  # attributes get no links
         source[0] = re.sub(r"`([\w.]+)`", linked, text) + heading + rest
 
 

@@ -4,11 +4,16 @@ import doctest
 import re
 import shlex
 import shutil
+from operator import attrgetter
 from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
+import typer
+
+import bddrel
+from bddrel.cli import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
@@ -53,6 +58,18 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists()
         assert not anchor or anchor in anchors(target)
+
+
+def test_the_first_page_names_real_functions_commands_and_flags():
+    commands = typer.main.get_command(app.build_app()).commands
+    rows = re.findall(r"^\|.*", (ROOT / "docs" / "index.md").read_text("utf-8"), re.M)
+    for code in re.findall(r"`([^`]+)`", "".join(rows)):
+        if code.startswith("bddrel "):
+            _, name, *words = code.split()
+            flags = {flag for parameter in commands[name].params for flag in parameter.opts}
+            assert {word for word in words if word.startswith("--")} <= flags, code
+        else:
+            assert callable(attrgetter(code.replace("system.", "System."))(bddrel)), code
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=name)
