@@ -16,6 +16,7 @@ from bddrel.analysis.compiled.choice import (
 )
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, WORKS
+from bddrel.compilers.frontier.small import small_sweep_chance
 from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance
 from bddrel.compilers.tree.compile import TRY_REL_ERROR
 from bddrel.diagram.diagram import FALSE, TRUE
@@ -240,6 +241,8 @@ def core_forms(core: Core) -> Forms:
 
 
 def _core_chance(core: Core, limit: MemoryLimit, patience: float) -> Chance:
+    if (chance := small_sweep_chance(*core)) is not None:
+        return chance
     forms = core_forms(core)
     if min(forms.sweep_seconds, forms.tree_seconds) > patience:
         raise TooLargeError(f"The exact answer would take too long. {_TOO_WIDE}")
