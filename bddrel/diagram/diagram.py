@@ -117,6 +117,7 @@ def canonical(
     zero_suppressed: bool = False,
 ) -> Diagram:
     """The reduced diagram of the nodes that `root` reaches, given in any order after the sinks."""
+    levels = levels.astype(np.min_scalar_type(len(order)))  # up to 16 bits, numpy sorts by radix
     by_level = np.argsort(levels[2:], kind="stable") + 2
     groups = np.split(by_level, np.searchsorted(levels[by_level], np.arange(1, len(order))))
     groups = groups[: len(order)]

@@ -17,56 +17,58 @@ from bddrel.runtime.progress import Progress
 
 Array = NDArray[Any]
 
-_LEVEL, _LOW, _HIGH = range(3)  # the columns of the node table
+# The columns of the node table. _PARENTS is the top of the tree of nodes that are filed under this
+# one. _NEXT and the column after it are this node's two branches in such a tree. 0 means none.
+_LEVEL, _LOW, _HIGH, _PARENTS, _NEXT = range(5)
+_COLUMNS = 6
 _A, _B, _STAGE, _KEPT_LOW = range(4)  # the columns of the stack
 _FULL = -1
-_BYTES_PER_NODE = 100
+_BYTES_PER_NODE = 70
 _NODES_PER_CALL = 20_000  # then Python gets a turn
 
 
 def minimal_solutions(diagram: Diagram, *, monotone: bool = True) -> Diagram:
     jit.expect(30 * len(diagram))
     limit, depth = MemoryLimit(), len(diagram.order)
-    nodes = np.array([[depth, FALSE, FALSE], [depth, TRUE, TRUE]], np.int32)
+    nodes = np.array([[depth, sink, sink, 0, 0, 0] for sink in (FALSE, TRUE)], np.int32)
     used, done = np.array([2]), 2
     found = np.arange(len(diagram), dtype=np.int32)
     source = np.stack([diagram.levels, diagram.low, diagram.high], axis=1)
+    stack = np.empty((depth + 2, 4), np.int64)
     with Progress("Filtering", len(diagram)) as progress:
         while done < len(diagram):
             if used[0] == len(nodes):
                 room = max(2 * len(nodes), 1 << len(diagram).bit_length())
                 limit.require(_BYTES_PER_NODE * room, "The diagram of the minimal sets", "")
                 jit.expect(30 * room)
-                nodes = np.resize(nodes, (room, 3))
-                unique, cache = np.zeros(2 * room, np.int32), np.zeros((2 * room, 3), np.int32)
-                _index(nodes, int(used[0]), unique)
+                nodes.resize((room, _COLUMNS), refcheck=False)  # in place, and filled with 0
+                cache = np.zeros((room, 3), np.int32)
             stop = min(done + _NODES_PER_CALL, len(diagram))
-            reached = _filter(source, found, done, stop, nodes, used, unique, cache, monotone)
+            reached = _filter(source, found, done, stop, stack, nodes, used, cache, monotone)
             progress.advance(reached - done)
             done = reached
-    levels, low, high = nodes[: used[0]].T
+    levels, low, high = nodes[: used[0], :_PARENTS].T
     root = int(found[diagram.root])
     return canonical(diagram.order, levels, low, high, root, zero_suppressed=True)
 
 
-@jit.kernel
+@jit.kernel_in_place
 def _filter(
     source: Array,
     found: Array,
     start: int,
     stop: int,
+    stack: Array,
     nodes: Array,
     used: Array,
-    unique: Array,
     cache: Array,
     monotone: bool,
 ) -> int:
     """Find the families of the nodes from `start` to `stop`, or until the table is full."""
-    stack = np.empty((nodes[FALSE, _LEVEL] + 2, 4), np.int64)
     for node in range(start, stop):
         low, high = found[source[node, _LOW]], found[source[node, _HIGH]]
-        rest = _without(high, low, stack, nodes, used, unique, cache, monotone)
-        family = _node(source[node, _LEVEL], low, rest, nodes, used, unique)
+        rest = _without(high, low, stack, nodes, used, cache, monotone)
+        family = _node(source[node, _LEVEL], low, rest, nodes, used)
         if family == _FULL:
             return node
         found[node] = family
@@ -80,7 +82,6 @@ def _without(
     stack: Array,
     nodes: Array,
     used: Array,
-    unique: Array,
     cache: Array,
     monotone: bool,
 ) -> Any:
@@ -115,7 +116,9 @@ def _without(
         elif stage == 2 and not monotone:
             next_a, next_b = result, y_low
         else:
-            result = _node(nodes[x, _LEVEL], stack[top, _KEPT_LOW], result, nodes, used, unique)
+            low = stack[top, _KEPT_LOW]
+            intact = low == nodes[x, _LOW] and result == nodes[x, _HIGH]
+            result = x if intact else _node(nodes[x, _LEVEL], low, result, nodes, used)
             if result == _FULL:
                 return _FULL
             cache[cell, 0], cache[cell, 1], cache[cell, 2] = x, y, result
@@ -128,31 +131,27 @@ def _without(
 
 
 @jit.helper
-def _node(level: int, low: int, high: int, nodes: Array, used: Array, unique: Array) -> Any:
-    """The one node with these parts, made if need be."""
+def _node(level: int, low: int, high: int, nodes: Array, used: Array) -> Any:
+    """The one node with these parts, made if need be.
+
+    A node is filed under its younger child, in a binary tree that the bits of its hash steer
+    through. That child was mostly just made or visited, so its row is in the processor's cache,
+    where the cell of one large hash table would not be.
+    """
     if high <= FALSE:
         return np.int64(low if high == FALSE else _FULL)
-    cell = _hash(level, low, high) & len(unique) - 1
-    while unique[cell]:
-        node = unique[cell]
+    node, column, turns = np.int64(max(low, high)), _PARENTS, _hash(level, low, high)
+    while nodes[node, column]:
+        node = np.int64(nodes[node, column])
         if nodes[node, _LOW] == low and nodes[node, _HIGH] == high and nodes[node, _LEVEL] == level:
-            return np.int64(node)
-        cell = cell + 1 & len(unique) - 1
+            return node
+        column, turns = _NEXT + (turns & 1), turns >> 1
     if used[0] == len(nodes):
         return np.int64(_FULL)
-    new = unique[cell] = used[0]
+    new = nodes[node, column] = used[0]
     nodes[new, _LEVEL], nodes[new, _LOW], nodes[new, _HIGH] = level, low, high
     used[0] += 1
     return new
-
-
-@jit.kernel
-def _index(nodes: Array, count: int, unique: Array) -> None:
-    for node in range(2, count):
-        cell = _hash(nodes[node, _LEVEL], nodes[node, _LOW], nodes[node, _HIGH]) & len(unique) - 1
-        while unique[cell]:
-            cell = cell + 1 & len(unique) - 1
-        unique[cell] = node
 
 
 @jit.helper
