@@ -24,6 +24,8 @@ def made_unique(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     """
     names, used = list(names), set(taken)
     reserved = used | set(names)
+    if len(reserved) == len(used) + len(names):
+        return names
     copies: Counter[str] = Counter()
     unique = []
     for name in names:
@@ -38,16 +40,21 @@ def made_unique(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
 
 def link_names(links: Sequence[tuple[Hashable, Hashable, bool, object]]) -> list[str]:
     """A name for each (u, v, one way, given name or None)."""
-    given = [str(name) for *_, name in links if not is_blank(name)]
+    own = [None if link[3] is None or is_blank(link[3]) else str(link[3]) for link in links]
+    given = [name for name in own if name is not None]
     if len(set(given)) < len(given):
         repeated = Counter(given).most_common(1)[0][0]
         raise InputError(
             f"Two links are named {quoted(repeated)}. Name each once; for one link that works "
             "both ways in a directed graph, use two_way=True."
         )
-    plain = (f"{u}{'->' if one_way else '-'}{v}" for u, v, one_way, name in links if is_blank(name))
+    plain = [
+        f"{u}{'->' if one_way else '-'}{v}"
+        for (u, v, one_way, _), name in zip(links, own, strict=True)
+        if name is None
+    ]
     made = iter(made_unique(plain, given))
-    return [next(made) if is_blank(name) else str(name) for *_, name in links]
+    return [next(made) if name is None else name for name in own]
 
 
 def told_apart(**names_by_role: Sequence[str]) -> tuple[str, ...]:

@@ -162,11 +162,12 @@ def _failing_nodes(G: nx.Graph, *values: Values) -> list[Hashable]:
         for node, data in G.nodes(data=True)
         if node in named
         or (members and not members.isdisjoint((node, f"node:{node}")))
-        or (data and (risk_names(data) or any(data.get(k) is not None for k in _VALUE_KEYS)))
+        or ("risks" in data and risk_names(data))
+        or (not _VALUE_KEYS.isdisjoint(data) and any(data.get(k) is not None for k in _VALUE_KEYS))
     ]
 
 
-_VALUE_KEYS = ("p", "q", "model")
+_VALUE_KEYS = frozenset({"p", "q", "model"})
 
 
 def _components(

@@ -1,5 +1,6 @@
 """What each node counts for: its demand, its customers, or just one."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -30,9 +31,13 @@ def node_weights(question: Question, weight: Weight) -> NDArray[np.float64]:
         for stranger in set(known) - set(question.nodes):
             raise unknown("node", stranger, question.nodes)
     nodes = (question.nodes[node] for node in question.terminals)
-    return np.array(
-        [positive(known.get(n, 0), f"The weight of node {quoted(n)}", or_zero=True) for n in nodes]
-    )
+    return np.array([_checked(known.get(node, 0), node) for node in nodes], float)
+
+
+def _checked(weight: Any, node: Hashable) -> float:
+    if type(weight) in (float, int) and 0 <= weight < math.inf:  # spares wording an error
+        return float(weight)
+    return positive(weight, f"The weight of node {quoted(node)}", or_zero=True)
 
 
 def _attribute_named(name: str, question: Question) -> str:
