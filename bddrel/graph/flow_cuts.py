@@ -1,8 +1,12 @@
 """Finds likely cuts by maximum flow, the likeliest of all among them.
 
-A component's capacity is -log q, so a minimum cut is a likeliest one. Each terminal in turn is
-separated from the root and from the terminals before it; some turn must meet the likeliest cut of
-the whole network. In a random order, most of these searches stay near their terminal.
+A cut's probability is the product of its components' q. With -log q as a component's capacity, the
+product becomes a sum, and a minimum cut is a likeliest one.
+
+Each terminal in turn is separated from the root and from the terminals before it. That misses no
+cut: of the terminals that a cut parts from the root, one comes first, and the cut belongs to its
+turn. In a random order the earlier terminals soon lie all over the network, so most searches stay
+near their own terminal.
 """
 
 import heapq
@@ -32,6 +36,11 @@ def likely_cuts(network: Network, q: Sequence[float]) -> tuple[list[list[int]], 
     some arc of its best. So, as in Lawler's method, split them by the first arc that they spare,
     and find the best of each lot. With shared risks the flows only approximate a cut's
     probability, and nothing is known of the others.
+
+    A lot is (capacity of its best cut, turn, that cut, arcs held, arcs spared): all the turn's cuts
+    that have every arc held and none spared. Splitting at the best cut {a, b, c} gives the lots
+    "without a", "with a, without b" and "with a and b, without c". They share no cut, and leave out
+    only those that hold all three. So the best of the lots still waiting bounds all that is unseen.
     """
     flows = _Flows(network, q)
     best = list(flows.turn_by_turn())
@@ -45,7 +54,7 @@ def likely_cuts(network: Network, q: Sequence[float]) -> tuple[list[list[int]], 
     near = min(lots[0][0] - math.log(_NEAR), _UNCUTTABLE)
     allowed, spent = min(_MOST_FLOWS, _MOST_ARC_VISITS // len(flows.components)), 0
     if sum(len(cut) for capacity, _, cut, _, _ in lots if capacity < near) > allowed:
-        allowed = 0
+        allowed = 0  # too many near rivals to get through, as in a regular network
     while lots and lots[0][0] < near and spent < allowed:
         _, turn, cut, held, spared = heapq.heappop(lots)
         found.append(cut)
@@ -55,13 +64,17 @@ def likely_cuts(network: Network, q: Sequence[float]) -> tuple[list[list[int]], 
         for count, arc in enumerate(free):
             lot = [*held, *free[:count]], [*spared, arc]
             rival = flows.cut_of(turn, *lot)
-            if arc not in rival and set(spared).isdisjoint(rival):
+            if arc not in rival and set(spared).isdisjoint(rival):  # else the lot is empty
                 heapq.heappush(lots, (flows.capacity(rival), turn, rival, *lot))
     return flows.as_components(found), math.exp(-lots[0][0]) if lots else 0.0
 
 
 class _Flows:
-    """Node v is entered at 2v and left at 2v + 1, so that a node can be cut like a link."""
+    """Node v is entered at 2v and left at 2v + 1, so that a node can be cut like a link.
+
+    Arc v joins those two, and a link gives an arc for each way that it can be passed. An arc stands
+    for the likeliest to fail of the components that it needs.
+    """
 
     def __init__(self, network: Network, q: Sequence[float]) -> None:
         def weakest(component: int) -> int:
@@ -133,7 +146,16 @@ def _separate(
     onward: Array,
     queue: Array,
 ) -> Array:
-    """The arcs of a minimum cut between the `reached` nodes and `end`, by Edmonds and Karp."""
+    """The arcs of a minimum cut between the `reached` nodes and `end`, by Edmonds and Karp.
+
+    `left` is each arc's unused capacity, and `arc ^ 1` its reverse. A search backwards from `end`
+    notes in `onward` the arc by which each node leads there. If it finds a reached node, that path
+    is filled. If not, the flow is greatest, and the arcs into the nodes searched are full: they are
+    the cut. A flow of `_UNCUTTABLE` shows that no cut can fail, and ends the search too.
+
+    `left` and `onward` are put back only where they were touched, so a short search costs little
+    however large the network is.
+    """
     used, total = [0], 0.0
     while True:
         queue[0], onward[end], count, at, found = end, 0, 1, 0, -1
@@ -160,7 +182,7 @@ def _separate(
             used.append(arc)
         for node in queue[:count]:
             onward[node] = -1
-    cut = [0][:0]
+    cut = [0][:0]  # an empty list whose type numba can tell
     for node in queue[:count]:
         for arc in by_head[starts[node] : starts[node + 1]]:
             if arc & 1 == 0 and onward[tails[arc]] < 0:

@@ -5,6 +5,13 @@ on top, a mark if the block holds a terminal; where every node is a terminal the
 A block's label is the slot of the member that stays on the frontier longest. So a node's leaving
 never relabels anything, and a node that leaves with its own label closes its block. The highest
 label stands for a failed node.
+
+Say nodes in slots 0, 1 and 2 leave in the order 1, 0, 2. Apart, their labels are (0, 1, 2). A
+working link between the first two gives (0, 0, 2), since 0 outstays 1; one between the last two
+then gives (2, 2, 2). Each partition has just one spelling, so equal states are equal words.
+
+All members of a block have the same field. To join two blocks is thus to replace two values by a
+third in every field, which a few operations on the whole word do at once.
 """
 
 from typing import Any
@@ -28,12 +35,16 @@ Array = NDArray[Any]
 Word = Any  # np.uint64; numba turns a mix of signed and unsigned integers into floats
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
-_NO_LABEL = 1 << 40
+_NO_LABEL = 1 << 40  # equals no label, so a test against it is switched off without a branch
 _BATCH = 512  # states a pass, so that all passes work in the first-level cache
 
 # The entries that describe one end of a link. The end that leaves first comes first.
+# Its field is `state[_WORD] >> _SHIFT & _READ | _NEW_FIELD`: a node that enters has nothing to
+# read, and one that is there has no new field. _CLOSING_LABEL is its own slot if it leaves now.
+# _END is the number of entries, and so where the second end begins.
 _WORD, _SHIFT, _READ, _NEW_FIELD, _CLOSING_LABEL, _END = range(6)
-# The entries that describe the fields.
+# The entries that describe the fields: their width, the masks of the label and of the mark, the
+# label of a failed node, and a word with 1 in every field, which times a value repeats that value.
 _BITS, _LABEL, _MARK, _FAILED, _ONES = range(5)
 
 
@@ -73,18 +84,12 @@ class Partition(Connectivity):
         self.write(children[:, count:], step.u, slot)
         return children, fates
 
-    def read(self, states: States, node: int) -> Array:
-        word, shift = self._place(node)
-        return states[word] >> np.uint64(shift) & np.uint64((1 << self._bits) - 1)
-
     def write(self, states: States, node: int, fields: int | Array) -> None:
-        word, shift = self._place(node)
-        changes = self.read(states, node) ^ np.asarray(fields, np.uint64)
-        states[word] ^= changes << np.uint64(shift)
-
-    def _place(self, node: int) -> tuple[int, int]:
-        word, field = divmod(self.slots[node], self._per_word)
-        return word, field * self._bits
+        """Set the node's field: to one value in all states, or to one value each."""
+        word, place = divmod(self.slots[node], self._per_word)
+        shift = np.uint64(place * self._bits)
+        states[word] &= ~(np.uint64((1 << self._bits) - 1) << shift)
+        states[word] |= np.asarray(fields, np.uint64) << shift
 
     def _describe_steps(self) -> None:
         """For each step: its two ends, and for each slot the rank at which its node will leave."""
@@ -94,7 +99,7 @@ class Partition(Connectivity):
             np.array([known[node] for node in range(size)])
             for known in (self.slots, schedule.first, schedule.last)
         )
-        rank = last * size + np.arange(size)
+        rank = last * size + np.arange(size)  # by the step of leaving, and never equal
         nodes = np.array([(step.u, step.v) for step in steps])
         nodes = np.where(rank[nodes[:, :1]] <= rank[nodes[:, 1:]], nodes, nodes[:, ::-1])
         index = np.arange(len(steps))[:, None]
@@ -110,6 +115,7 @@ class Partition(Connectivity):
         self._ranks = np.zeros((len(steps), self._slot_count + 1), np.int64)  # 0 where vacant
         for node, (at, start, stop) in enumerate(np.stack([slot, first, last], axis=1).tolist()):
             self._ranks[start:stop, at] = rank[node]
+        # A step needs the words up to the last slot that it touches or leaves occupied.
         highest = self._slot_count - np.argmax(self._ranks[:, ::-1] > 0, axis=1)
         after = np.where(self._ranks.any(axis=1), highest // self._per_word, 0)
         touched = np.where(nodes == NOWHERE, 0, word).max(axis=1)
@@ -118,20 +124,28 @@ class Partition(Connectivity):
 
 @jit.helper
 def _tops_of_equal(word: Word, pattern: Word, tops: Word, rests: Word) -> Word:
-    """The top bit of each field in which `word` and `pattern` agree."""
+    """The top bit of each field in which `word` and `pattern` agree.
+
+    `tops` has the top bit of each field to look at, and `rests` all the lower bits. Adding `rests`
+    to a field's lower bits carries into its top bit unless they are all zero, and never further.
+    """
     different = word ^ pattern
     return ~((different & rests) + rests | different) & tops
 
 
 @jit.helper
 def _whole_fields(tops: Word, bits: Word) -> Word:
-    """Spread each top bit over its field."""
+    """Spread each top bit over its field: 10000 less 00001 is 01111, for a field of four bits."""
     return (tops << _ONE) - (tops >> bits - _ONE)
 
 
 @jit.helper
 def _add_longer_label(merged: Array, early: Array, late: Array, label: Word, stay: Array) -> None:
-    """Of the two ends' labels, put the one whose node stays longer into `merged`."""
+    """Of the two ends' labels, put the one whose node stays longer into `merged`.
+
+    `stay` ranks the slots by when their nodes leave. Both branches give the same; the first packs
+    each slot's place in that ranking into four bits of one word.
+    """
     if len(stay) <= 16 and len(merged) > 100:  # a table within one word can be read by vectors
         table, two, nibble = _ZERO, np.uint64(2), np.uint64(15)
         for slot in range(len(stay)):
@@ -151,7 +165,12 @@ def _add_longer_label(merged: Array, early: Array, late: Array, label: Word, sta
 def _link_children(
     states: States, all_ends: Array, ranks: Array, step: int, layout: Array, complete: bool
 ) -> Children:
-    """Each pass is a short loop without branches over a batch of states, which LLVM vectorises."""
+    """The children where the link fails (low), then those where it works (high).
+
+    `early` and `late` are the fields of the end that leaves first and of the other, and `merged`
+    is the field of their joined block. With `complete`, no terminal is still to enter. Each pass
+    is a short loop without branches over a batch of states, which LLVM vectorises.
+    """
     (words, count), ends, stay = states.shape, all_ends[step], ranks[step]
     children = np.empty((words, 2 * count), np.uint64)
     fates = np.empty(2 * count, np.uint8)
@@ -163,7 +182,7 @@ def _link_children(
     rests = tops - ones
     unmarked = ~_ZERO if mark == _ZERO else _ZERO  # makes every field look marked
     occupied, per_word = np.zeros(words, np.uint64), np.uint64(64) // bits
-    for slot in range(len(stay)):
+    for slot in range(len(stay)):  # `occupied` masks the fields of the nodes there after the step
         if stay[slot]:
             at = np.uint64(slot)
             occupied[at // per_word] |= (label | mark) << at % per_word * bits
@@ -171,6 +190,7 @@ def _link_children(
     for start in range(0, count, _BATCH):
         stop = min(start + _BATCH, count)
         size = stop - start
+        # Read the two ends' fields.
         for end in range(2):
             source, fields = states[ends[end * _END + _WORD], start:stop], scratch[end]
             shift, read = ends[end * _END + _SHIFT], ends[end * _END + _READ]
@@ -178,6 +198,7 @@ def _link_children(
             for i in range(size):
                 fields[i] = source[i] >> shift & read | new_field
 
+        # Without the link, a marked block that closes can never meet the other terminals.
         low_fates = fates[start:stop]
         for i in range(size):
             a, b = early[i], late[i]
@@ -190,6 +211,8 @@ def _link_children(
             early[i] = b if a_closes else a  # alone in its block: it has only its mark to give
         _add_longer_label(merged[:size], early, late, label, stay)
 
+        # The low child is the parent, less the nodes that leave, with those that enter. The high
+        # child is the low one with `merged` in each field that equals `early` or `late`.
         for word in range(words):
             keep, new_fields = occupied[word], _ZERO
             for end in range(2):
@@ -207,6 +230,8 @@ def _link_children(
                 lows[i], highs[i] = low, low & ~moved | merged[i] * ones & moved
                 apart[i] |= np.uint64((low | unmarked) & in_use & ~joined != _ZERO) << _ONE
 
+        # With the link, the system works if the joined block holds every terminal, and else fails
+        # if that block is marked and closes. A link to a failed node is as good as failed.
         high_fates = fates[count + start : count + stop]
         for i in range(size):  # apart: bit 0 if an end has failed, bit 1 if a terminal is elsewhere
             marked = merged[i] & mark == mark

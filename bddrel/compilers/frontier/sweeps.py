@@ -7,7 +7,7 @@ import numpy as np
 
 from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep
 from bddrel.compilers.frontier.forecast import Forecast
-from bddrel.compilers.frontier.kind import Connectivity, Kind
+from bddrel.compilers.frontier.kind import Kind
 from bddrel.compilers.frontier.partition import Partition
 from bddrel.compilers.frontier.reach import Reach
 from bddrel.compilers.frontier.shared_risks import WithRisks
@@ -27,11 +27,7 @@ _TELLING = 100  # states; smaller levels say little about growth
 
 def connectivity(schedule: Schedule) -> Kind:
     """The kind that asks whether the root reaches all terminals."""
-    return with_risks(bare_connectivity(schedule))
-
-
-def bare_connectivity(schedule: Schedule) -> Connectivity:
-    return (Reach if schedule.network.directed else Partition)(schedule)
+    return with_risks((Reach if schedule.network.directed else Partition)(schedule))
 
 
 def with_risks(kind: Kind) -> Kind:
