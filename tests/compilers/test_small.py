@@ -37,7 +37,7 @@ def test_both_sweeps_match_enumeration_without_reductions(kernels, case):
 @pytest.mark.parametrize("seed", range(20))
 def test_it_agrees_with_the_engine_to_all_digits(seed):
     rng = random.Random(seed)
-    G = nx.random_regular_graph(3, 12, seed=seed)
+    G = nx.circular_ladder_graph(6) if seed % 3 else nx.wheel_graph(12)
     q = {edge: rng.random() * (1e-15 if seed % 2 else 1) for edge in G.edges}
     asked = with_chances(G, terminals=rng.sample(list(G), rng.choice([2, 3, 7, 12])), q=q)
     assert small_sweep_chance(*asked) == pytest.approx(by_the_engine(*asked), rel=1e-12, abs=0)

@@ -37,7 +37,8 @@ def small_sweep_chance(network: Network, chances: Sequence[Chance]) -> Chance | 
                 component = network.links[link].component
                 p, q = (1.0, 0.0) if component == PERFECT else chances[component]
                 level = _after_link(level, number[other] - gone, p, q)
-        cut_off, rest = chr(2 * gone + _TERMINAL), {}
+        cut_off = chr(2 * gone + _TERMINAL)
+        rest: Level = {}
         for state, mass in level.items():
             if state[0] == cut_off:
                 failed += mass
@@ -75,10 +76,11 @@ def _leaving_order(network: Network) -> list[int] | None:
         around[v] |= 1 << u
     waiting = [node for node in range(network.size) if node != network.root]
     order, met = [], 0
+    widest = _WIDEST - (len(network.terminals) < network.size)  # marked blocks add states
     while waiting:
         sizes = [(met | around[node]).bit_count() for node in waiting]
         order.append(waiting.pop(sizes.index(min(sizes))))
         met |= around[order[-1]]
-        if met.bit_count() - len(order) > _WIDEST:
+        if met.bit_count() - len(order) > widest:
             return None
     return [*order, network.root]
