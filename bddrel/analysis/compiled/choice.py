@@ -33,9 +33,10 @@ Method = Literal["auto", "paths", "frontier", "tree"]
 
 # Seconds, on one core of today.
 SECONDS_A_STATE, SECONDS_A_NODE = 20e-9, 100e-9  # of a sweep, and of one that keeps its diagram
-_SECONDS_A_TERM, _SECONDS_A_LEAF = 50e-9, 3e-6
+_SECONDS_A_PAIR, _SECONDS_A_TERM, _SECONDS_A_LEAF = 100e-9, 20e-9, 3e-6
 _SECONDS_TO_ORDER_A_LINK = 100e-6
 _QUICK = 0.1  # a sweep that takes no longer is not worth a second opinion
+_MAY_YET_SHRINK = 1e4  # seconds on the first tree, which a search often cuts a hundredfold
 _MANY_LINKS = 1000  # from here, finding a tree takes less time than finding a link order
 _LINKS_FOR_BOUNDS, _NARROWER = 200, 0.6
 _EXACT_ANYWAY = 20  # terms a leaf, up to which dropping states saves nothing
@@ -85,7 +86,8 @@ def tree_for_bounds(network: Network, components: int, deadline: Deadline) -> Tr
 def tree_seconds(compiler: TreeCompiler) -> float:
     if (tree := compiler.tree()) is None:
         return math.inf
-    return _SECONDS_A_TERM * compiler.exact_terms(tree) + _SECONDS_A_LEAF * len(tree.leaves.rows)
+    joins = _SECONDS_A_PAIR * tree.pairs + _SECONDS_A_TERM * compiler.exact_terms(tree)
+    return joins + _SECONDS_A_LEAF * len(tree.leaves.rows)
 
 
 def connectivity_structure(
@@ -123,7 +125,7 @@ def connectivity_structure(
     except TooLargeError:
         if forms.prefers_tree or slow:
             raise
-        if effort.rel_error is not None or tree_seconds(forms.compiler) < 30 * forms.sweep_seconds:
+        if effort.rel_error is not None or tree_seconds(forms.compiler) < _MAY_YET_SHRINK:
             return tree_structure(forms.compiler, components, effort)
         raise
     return DiagramStructure(diagram, int(forms.schedule.widths.max()))

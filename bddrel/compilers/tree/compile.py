@@ -19,7 +19,7 @@ from bddrel.runtime.progress import Progress
 from bddrel.runtime.watch import watched
 
 TRY_REL_ERROR = "Give a rel_error, such as 1e-6, to let unlikely states go; or raise max_memory."
-LOOSEN = "Give a larger rel_error, use estimate(), or raise max_memory."
+LOOSEN = "Give a larger rel_error, or raise max_memory."
 
 _BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
 _MOST_CELLS = 2**31 - 2**27
@@ -69,7 +69,9 @@ class TreeCompiler:
         if tree is None and deadline.passed:
             raise _out_of_time()
         if tree is None or tree.steps is None:
-            raise TooLargeError("The network is too wide for a tree decomposition. Use estimate().")
+            raise TooLargeError(
+                "The network is too wide for a tree decomposition. For the chance of connection, use bounds() or estimate()."
+            )
         what, advice = (
             ("The exact answer", TRY_REL_ERROR) if not floor else ("This rel_error", LOOSEN)
         )

@@ -1,6 +1,6 @@
 """Looks for the tree with the fewest predicted pairs, for as long as the joins would repay that."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -21,7 +21,8 @@ _MOVES_A_PAIR = 0.3  # so that the search takes about a tenth of the time of the
 _FIRST_MOVES, _MOST_MOVES_A_TRY, _MOST_MOVES = 30_000, 500_000, 20_000_000
 _WORTH_ANNEALING = 20_000  # pairs
 _HOPELESS = 1e14  # pairs; no try brings this within reach
-_LINE_FROM = 1e6  # pairs; from here a sweep's order is tried too, which suits grids
+_LINE_FROM = 1e6  # pairs; from here a sweep's order is tried too, which suits meshes
+_LINE_EFFORT = 5
 
 
 def first_tree(problem: Problem, deadline: Deadline) -> Tree | None:
@@ -40,23 +41,27 @@ def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
     leaves, stop = problem.leaves, np.zeros(1, np.int64)
     if best.pairs > _HOPELESS:
         return best
-    edges, size, spent, seed = None, len(leaves.rows), 0.0, 1
+    size, spent, seed = len(leaves.rows), 0.0, 1
+
+    def better_of(*tries: Callable[[], Tree | None]) -> Tree:
+        """Two at a time on any machine, so that the tree does not depend on its cores."""
+        found = team.map(lambda k: tries[k](), len(tries))
+        return min([best, *filter(None, found)], key=lambda tree: tree.pairs)
+
     with Team() as team, Progress("Finding a better tree", _MOST_MOVES) as progress:
         while not deadline.passed:
-            # Two at a time on any machine, so that the tree does not depend on its cores.
             left = min(_MOVES_A_PAIR * best.pairs, _MOST_MOVES) - spent
-            moves = min(
-                left / 2 - _MOVES_A_LEAF * size, _MOST_MOVES_A_TRY, spent / 4 + 2 * _FIRST_MOVES
-            )
+            moves = min(left / 2 - _MOVES_A_LEAF * size, _MOST_MOVES_A_TRY)
             if moves < _FIRST_MOVES:
                 break
-            edges = _edges(leaves) if edges is None else edges
-            tries = [partial(_tried, leaves, edges, stop, seed + k, moves) for k in range(2)]
-            found = team.map(lambda k, tries=tries: tries[k](), 2)  # type: ignore[misc]
-            best = min([best, *filter(None, found)], key=lambda tree: tree.pairs)
-            if seed == 1 and best.pairs > max(_LINE_FROM, 2000 * size):
-                line = Tree.of(leaves, _line(problem, best_order(problem.network)))
-                best = min(best, _improved(line, moves, 0, stop), key=lambda tree: tree.pairs)
+            if seed == 3 and best.pairs > max(_LINE_FROM, 2000 * size):
+                order = best_order(problem.network, effort=_LINE_EFFORT)
+                start = partial(_improved, Tree.of(leaves, _line(problem, order)))
+                moves = min(left / 4, 4 * _MOST_MOVES_A_TRY)
+            else:
+                start = partial(_tried, leaves, _edges(leaves))
+                moves = min(moves, spent / 4 + 2 * _FIRST_MOVES)
+            best = better_of(*(partial(start, stop, seed + k, moves) for k in range(2)))
             spent, seed = spent + 2 * (moves + _MOVES_A_LEAF * size), seed + 2
             progress.advance(2 * (moves + _MOVES_A_LEAF * size))
     return best
@@ -64,10 +69,10 @@ def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
 
 def _tried(leaves: Leaves, edges: Array, stop: Array, seed: int, moves: float) -> Tree | None:
     order = least_fill_order(leaves.vertices, edges, seed, MOST_NODES + MOST_CONDITIONS, stop)
-    return None if order is None else _improved(Tree.of(leaves, order), moves, seed, stop)
+    return None if order is None else _improved(Tree.of(leaves, order), stop, seed, moves)
 
 
-def _improved(tree: Tree, moves: float, seed: int, stop: Array) -> Tree:
+def _improved(tree: Tree, stop: Array, seed: int, moves: float) -> Tree:
     if tree.pairs < _WORTH_ANNEALING:
         return tree
     return min(tree, tree.annealed(moves, seed, stop), key=lambda tree: tree.pairs)
