@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from bddrel.analysis.compiled.system import compiled_of
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output
-from bddrel.cli.question import Compiled
 
 _NAMES_AS_TEXT = 6
 

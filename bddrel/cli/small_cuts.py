@@ -7,7 +7,8 @@ from typing import Any
 
 import bddrel
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.cli.question import Compiled, When
+from bddrel.cli.measure import Compiled
+from bddrel.cli.question import When
 from bddrel.runtime.deadline import Deadline
 
 LARGEST_SIZE = 3

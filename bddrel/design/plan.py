@@ -23,14 +23,14 @@ class Plan:
         With every component kept as it is. None from `allocate_redundancy`.
     optimal : bool
         Whether it is proven that no design is better. Unreliabilities that agree to twelve digits
-        count as equal.
+        count as equal or, for an inexact system, those that agree to its `rel_error`.
     bound, unreliability_bound : float or None
         No design within the limits is more reliable than this. With a target: no design that
         costs as little as this plan. None from a heuristic.
     cost_bound : float or None
         With a target: no design that reaches it costs less than this.
     evaluations : int or None
-        The work of `optimize`, in evaluations of the system's diagram. Finding the importance of
+        The work of `optimize`, in evaluations of the system. Finding the importance of
         all components counts as three.
 
     Examples

@@ -10,9 +10,10 @@ import typer
 import bddrel
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy, Fallback
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, notice, records
 from bddrel.cli.places import Places
-from bddrel.cli.question import Compiled, TimeLimit, When
+from bddrel.cli.question import TimeLimit, When
 from bddrel.errors import InputError, quoted
 from bddrel.model.question import Question, pose
 from bddrel.system import System

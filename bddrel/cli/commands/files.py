@@ -9,9 +9,10 @@ from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.prediction import predict
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, notice
 from bddrel.cli.places import few
-from bddrel.cli.question import Asked, Compiled, Gate, MaxMemory, Valued
+from bddrel.cli.question import Asked, Gate, MaxMemory, Valued
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.runtime.memory import MemoryLimit

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import bddrel
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.cli.groups import option
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, records
-from bddrel.cli.question import Compiled, fixed
+from bddrel.cli.question import fixed
 from bddrel.errors import InputError, unknown
 from bddrel.model.chance import whole
 from bddrel.system import System

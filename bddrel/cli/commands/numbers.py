@@ -15,8 +15,9 @@ from bddrel.analysis.life import SteadyState
 from bddrel.analysis.one_shot import solve
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Accuracy, Cluster, Fallback, enclosure, nines
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, notice
-from bddrel.cli.question import Asked, Compiled, Gate, MaxMemory, When, require_lives
+from bddrel.cli.question import Asked, Gate, MaxMemory, When, require_lives
 from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError
 from bddrel.model.chance import Chance

@@ -18,8 +18,9 @@ from bddrel.cli.commands.design import Budgets, Offers, budget_limits
 from bddrel.cli.commands.files import Target
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Top, notice
-from bddrel.cli.question import Compiled, When
+from bddrel.cli.question import When
 from bddrel.errors import InputError
 from bddrel.model.chance import whole
 from bddrel.model.failure import Moment

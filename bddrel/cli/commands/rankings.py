@@ -8,9 +8,10 @@ import bddrel
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
+from bddrel.cli.measure import Compiled, Measure
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import Places, few
-from bddrel.cli.question import Asked, Compiled, MaxMemory, Measure, When, fixed
+from bddrel.cli.question import Asked, MaxMemory, When, fixed
 from bddrel.errors import InputError, TooLargeError
 from bddrel.model.chance import whole
 from bddrel.system import System

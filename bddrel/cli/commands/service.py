@@ -13,9 +13,10 @@ from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.supply import Supply, supply_of
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Cluster, Fallback
+from bddrel.cli.measure import Compiled, Measure, has_demands
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import few
-from bddrel.cli.question import Asked, Compiled, MaxMemory, Measure, Valued, When, has_demands
+from bddrel.cli.question import Asked, MaxMemory, Valued, When
 from bddrel.errors import InputError
 
 

@@ -11,9 +11,10 @@ from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.families import SetFamily
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, Top, notice, records
 from bddrel.cli.places import Places
-from bddrel.cli.question import Compiled, When
+from bddrel.cli.question import When
 from bddrel.cli.small_cuts import LARGEST_SIZE, small_cuts
 from bddrel.errors import TooLargeError
 from bddrel.model.chance import whole

@@ -7,9 +7,10 @@ from typing import Annotated
 from bddrel.analysis.uncertainty import Uncertainty
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Cluster, Fallback
+from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import Places
-from bddrel.cli.question import Compiled, When
+from bddrel.cli.question import When
 from bddrel.errors import InputError, unknown
 from bddrel.system import System
 

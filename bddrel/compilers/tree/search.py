@@ -42,6 +42,7 @@ def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
     if best.pairs > _HOPELESS:
         return best
     size, spent, seed = len(leaves.rows), 0.0, 1
+    start: Callable[[Array, int, float], Tree | None]
 
     def better_of(*tries: Callable[[], Tree | None]) -> Tree:
         """Two at a time on any machine, so that the tree does not depend on its cores."""

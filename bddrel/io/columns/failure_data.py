@@ -42,8 +42,8 @@ def failure_attributes(fields: Fields, record: Record) -> dict[str, Any]:
     shared = fields.text(record, "shared_draw") if fields.has(record, "shared_draw") else None
     try:
         model = own_model(stated, "The row")
-        model = Fixed(model.p, q=model.q) if isinstance(model, Chance) else model
-        return {"model": Uncertain(model, error_factor=factor, shared=shared)}
+        point = Fixed(model.p, q=model.q) if isinstance(model, Chance) else model
+        return {"model": Uncertain(point, error_factor=factor, shared=shared)}
     except InputError as error:
         raise fields.table.error(record, str(error)) from None
 
