@@ -33,14 +33,14 @@ from .model.blocks import gate as gate
 from .model.blocks import k_out_of_n as k_out_of_n
 from .model.blocks import parallel as parallel
 from .model.blocks import series as series
-from .model.common_cause import common_cause as common_cause
-from .model.failure import Fixed as Fixed
-from .model.lifetimes import ColdStandby as ColdStandby
-from .model.lifetimes import Exponential as Exponential
-from .model.lifetimes import Lifetime as Lifetime
-from .model.lifetimes import Weibull as Weibull
-from .model.periodic import PeriodicTest as PeriodicTest
-from .model.uncertain import Uncertain as Uncertain
+from .model.failures.base import Fixed as Fixed
+from .model.failures.common_cause import common_cause as common_cause
+from .model.failures.lifetimes import ColdStandby as ColdStandby
+from .model.failures.lifetimes import Exponential as Exponential
+from .model.failures.lifetimes import Lifetime as Lifetime
+from .model.failures.lifetimes import Weibull as Weibull
+from .model.failures.periodic import PeriodicTest as PeriodicTest
+from .model.failures.uncertain import Uncertain as Uncertain
 from .storage.fault_trees import write_fault_tree as write_fault_tree
 from .system import System as System
 

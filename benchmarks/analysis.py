@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from bddrel import System
-from benchmarks.measure import best_time, table
-from benchmarks.networks import grid, shuffled
-from benchmarks.peers import repyability
+from benchmarks.support.measure import best_time, table
+from benchmarks.support.networks import grid, shuffled
+from benchmarks.support.peers import repyability
 
 
 def importance() -> Iterator[tuple]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bddrel
 from bddrel import classic
-from benchmarks.measure import best_time, table
+from benchmarks.support.measure import best_time, table
 
 DATA = Path(__file__).parent.parent / "data"
 SIMPLE_RULES = ["series", "degree-1", "degree-2", "bridge"]

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import bddrel
 from bddrel.runtime import jit
-from benchmarks.measure import best_time, table
+from benchmarks.support.measure import best_time, table
 
 DATA = Path(__file__).parents[1] / "data"
 SECONDS = 15  # for one search

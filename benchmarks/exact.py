@@ -12,9 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 
 import bddrel
-from benchmarks.measure import best_time, table
-from benchmarks.networks import from_topohub, grid, shuffled
-from benchmarks.peers import graphillion
+from benchmarks.support.measure import best_time, table
+from benchmarks.support.networks import from_topohub, grid, shuffled
+from benchmarks.support.peers import graphillion
 
 CASES = [
     ("10x10 grid", lambda: grid(10), [0, 99]),

@@ -17,7 +17,7 @@ from bddrel import System
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.plot.explorer.figures import NetworkMap
 from bddrel.plot.report import Brief, page
-from benchmarks.measure import best_time, table
+from benchmarks.support.measure import best_time, table
 
 _FILES = {"ky4.inp": None, "BWSN_Network_2.inp": 1e-6}  # with the rel_error of each
 _Q = 0.001

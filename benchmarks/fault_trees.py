@@ -19,7 +19,7 @@ from xml.etree import ElementTree
 
 import bddrel
 from bddrel import System
-from benchmarks.measure import best_time, table
+from benchmarks.support.measure import best_time, table
 
 _SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", "-o"]
 _PATIENCE = 60  # seconds for SCRAM, and for bounds

@@ -12,8 +12,8 @@ import sympy
 from sympy.core.cache import clear_cache
 
 from bddrel import Exponential, System, TooLargeError, leading_terms, read_network
-from benchmarks.measure import best_time, table
-from benchmarks.networks import from_topohub, grid
+from benchmarks.support.measure import best_time, table
+from benchmarks.support.networks import from_topohub, grid
 
 P, R, RATE = sympy.symbols("p r lambda", positive=True)
 

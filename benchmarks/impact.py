@@ -23,7 +23,7 @@ import pandas as pd
 
 import bddrel
 from bddrel import System
-from benchmarks.measure import best_time, table
+from benchmarks.support.measure import best_time, table
 
 _Q = 0.001
 _SWEEPING_COMMIT = "a4003cd"  # its `resilience` sweeps a diagram for each node

@@ -11,7 +11,7 @@ from pathlib import Path
 import networkx as nx
 
 import bddrel
-from benchmarks.measure import best_time, table
+from benchmarks.support.measure import best_time, table
 
 SIZES = (10_000, 100_000)
 

@@ -11,8 +11,8 @@ from graphillion import GraphSet
 
 import bddrel
 from bddrel import System
-from benchmarks.measure import best_time, table
-from benchmarks.networks import from_topohub, good_order, grid, shuffled
+from benchmarks.support.measure import best_time, table
+from benchmarks.support.networks import from_topohub, good_order, grid, shuffled
 
 _SAMPLE = 200  # pairs
 

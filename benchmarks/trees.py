@@ -12,8 +12,8 @@ from bddrel.analysis.compiled.system import compiled_of
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS
 from benchmarks.exact import python
-from benchmarks.measure import best_time, table
-from benchmarks.utilities import utility
+from benchmarks.support.measure import best_time, table
+from benchmarks.support.utilities import utility
 
 CASES = [
     ("ky4.inp", None),

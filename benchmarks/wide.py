@@ -9,9 +9,9 @@ import bddrel
 from bddrel.analysis.sampling.experiment import Experiment
 from bddrel.analysis.sampling.samplers import sample_others
 from bddrel.model.question import pose
-from benchmarks.measure import best_time, table
-from benchmarks.networks import from_topohub, grid, shuffled
-from benchmarks.peers import graphillion
+from benchmarks.support.measure import best_time, table
+from benchmarks.support.networks import from_topohub, grid, shuffled
+from benchmarks.support.peers import graphillion
 
 _Z = 1.96
 

@@ -15,7 +15,7 @@ from bddrel.errors import TooLargeError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import positive
 from bddrel.model.components import Components, Values
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 

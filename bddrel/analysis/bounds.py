@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import networkx as nx
 
 from bddrel.analysis.block_bounds import Stop, block_bounds
+from bddrel.analysis.bounded_importance import PartialAnalysis, as_arrays, bounded_on_tree
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.certified import Effort
-from bddrel.analysis.partial import PartialAnalysis, as_arrays, bounded_on_tree
 from bddrel.compilers.frontier.engine import step_bytes
-from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.state_kind import Kind
 from bddrel.compilers.frontier.truncated import Truncated, promising_kind, truncated_sweep
 from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError

@@ -16,8 +16,8 @@ from bddrel.errors import InputError, listed, quoted
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, is_symbolic, parameter
 from bddrel.model.components import Components
-from bddrel.model.failure import Model, Moment
-from bddrel.model.lifetimes import NO_FORMULA_IN_TIME
+from bddrel.model.failures.base import Model, Moment
+from bddrel.model.failures.lifetimes import NO_FORMULA_IN_TIME
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import MemoryLimit
 

@@ -16,8 +16,8 @@ from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, is_symbolic, probability
 from bddrel.model.components import Behaviour
-from bddrel.model.failure import HOURS_PER_YEAR, Moment
-from bddrel.model.lifetimes import LifeModel
+from bddrel.model.failures.base import HOURS_PER_YEAR, Moment
+from bddrel.model.failures.lifetimes import LifeModel
 
 Array = NDArray[Any]
 

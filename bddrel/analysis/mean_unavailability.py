@@ -14,9 +14,9 @@ from bddrel.errors import TooLargeError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import positive
 from bddrel.model.components import Components
-from bddrel.model.failure import Moment
-from bddrel.model.periodic import PeriodicTest
-from bddrel.model.uncertain import Formula, Uncertain, as_formula
+from bddrel.model.failures.base import Moment
+from bddrel.model.failures.periodic import PeriodicTest
+from bddrel.model.failures.uncertain import Formula, Uncertain, as_formula
 
 Array = NDArray[Any]
 

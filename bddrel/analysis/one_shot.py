@@ -25,7 +25,7 @@ from bddrel.graph.ordering import OrderSearch, best_order
 from bddrel.graph.reductions import Core, reduce_network
 from bddrel.model.chance import Chance, Number, balanced, both
 from bddrel.model.components import Values
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.model.network import Network
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.runtime.memory import MaxMemory, MemoryLimit, advising, collector_paused

@@ -15,7 +15,7 @@ from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, GAP, WORKS
 from bddrel.model.components import Values
-from bddrel.model.failure import HOURS_PER_YEAR, Moment
+from bddrel.model.failures.base import HOURS_PER_YEAR, Moment
 from bddrel.model.question import Nodes, Question, pose
 from bddrel.model.weights import Weight
 from bddrel.runtime.display import html_facts, html_table

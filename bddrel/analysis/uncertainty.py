@@ -17,10 +17,10 @@ from bddrel.errors import InputError, quoted, unknown
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, whole
 from bddrel.model.components import Behaviour, Components
-from bddrel.model.expressions import Expression
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
+from bddrel.model.failures.expressions import Expression
+from bddrel.model.failures.uncertain import as_formula, is_uncertain
 from bddrel.model.names import made_unique
-from bddrel.model.uncertain import as_formula, is_uncertain
 from bddrel.runtime import jit
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import MemoryLimit

@@ -23,7 +23,7 @@ from bddrel.cli.question import (
     MaxMemory,
     noting_cut_off,
 )
-from bddrel.compilers.network import diagram_order, is_small, sweep_network
+from bddrel.compilers.connectivity import diagram_order, is_small, sweep_network
 from bddrel.errors import InputError, TooLargeError, unknown
 from bddrel.graph.cost import predicted_levels
 from bddrel.graph.schedule import Schedule

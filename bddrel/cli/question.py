@@ -22,9 +22,9 @@ from bddrel.io.openpsa.definitions import is_fault_tree
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, probability
 from bddrel.model.components import Components
-from bddrel.model.failure import Fixed
+from bddrel.model.failures.base import Fixed
+from bddrel.model.failures.uncertain import Uncertain
 from bddrel.model.question import Question, pose
-from bddrel.model.uncertain import Uncertain
 from bddrel.model.weights import Weight, node_weights
 from bddrel.storage.archive import is_saved_system
 from bddrel.system import System

@@ -10,8 +10,8 @@ from typing import Any
 
 from bddrel.compilers.frontier.distance import Distance
 from bddrel.compilers.frontier.flow import Flow, FlowValue
-from bddrel.compilers.frontier.kind import Kind
 from bddrel.compilers.frontier.residual import Residual
+from bddrel.compilers.frontier.state_kind import Kind
 from bddrel.compilers.frontier.sweeps import with_risks
 from bddrel.errors import InputError, quoted
 from bddrel.graph.ordering import best_order

@@ -10,7 +10,7 @@ from bddrel.design.amounts import exact
 from bddrel.design.option_table import written_probability
 from bddrel.errors import TooLargeError
 from bddrel.model.chance import Chance, probability
-from bddrel.model.failure import Fixed
+from bddrel.model.failures.base import Fixed
 
 PATIENCE = 60.0  # seconds; a proof can take for ever, so there is always a time limit by default
 TIE = 1e-12  # results this close, relatively, differ by rounding alone

@@ -16,7 +16,7 @@ from bddrel.io.columns.headers import squeezed
 from bddrel.io.columns.labels import label_headers, without_unit
 from bddrel.model.chance import chance_from
 from bddrel.model.components import Behaviour, Components, Role, as_model
-from bddrel.model.lifetimes import Exponential
+from bddrel.model.failures.lifetimes import Exponential
 
 _SYNONYMS = {"availability": "p", "reliability": "p", "unavailability": "q", "unreliability": "q"}
 _RATES = ("mtbf", "failures_per_year", "fit")

@@ -7,7 +7,7 @@ import networkx as nx
 
 from bddrel import samples
 from bddrel.errors import InputError
-from bddrel.io.assembly.network import assemble
+from bddrel.io.assembly.whole_graph import assemble
 from bddrel.io.columns.roles import choices_by_kind
 from bddrel.io.detection import known_format, listing_of, node_table
 from bddrel.io.field_formats import pypsa, topohub

@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 
 from bddrel.errors import InputError, quoted
-from bddrel.io.assembly.network import assemble
+from bddrel.io.assembly.whole_graph import assemble
 from bddrel.io.detection import listing_of
 from bddrel.io.graph_formats import graphml, node_link
 from bddrel.io.options import Options

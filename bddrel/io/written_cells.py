@@ -21,9 +21,9 @@ from bddrel.io.columns.telling_cells import changes_network
 from bddrel.model.components import Components
 from bddrel.model.names import is_blank, link_names
 from bddrel.model.network import PERFECT
+from bddrel.model.network_map import Sketch
 from bddrel.model.question import Question, pose
 from bddrel.model.risks import declared_risks, risk_names
-from bddrel.model.sketch import Sketch
 
 Cells = dict[str, Any]  # text, numbers and truth values; "risks" and "members" are lists of names
 

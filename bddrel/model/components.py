@@ -8,8 +8,8 @@ from typing import Any, Literal, Self, TypeGuard
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, chance_from
-from bddrel.model.failure import Fixed, Model, is_distribution
-from bddrel.model.lifetimes import Lifetime
+from bddrel.model.failures.base import Fixed, Model, is_distribution
+from bddrel.model.failures.lifetimes import Lifetime
 
 Role = Literal["link", "node", "risk", "part"]  # a part belongs to a system that is no network
 Behaviour = Chance | Model | Block  # how a component fails

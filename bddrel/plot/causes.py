@@ -10,8 +10,8 @@ from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.outages.islands import Islands
 from bddrel.analysis.outages.ranking import Ranking
 from bddrel.errors import TooLargeError
-from bddrel.model.failure import Moment
-from bddrel.model.sketch import Sketch
+from bddrel.model.failures.base import Moment
+from bddrel.model.network_map import Sketch
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System

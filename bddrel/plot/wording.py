@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bddrel.model.components import Components
-from bddrel.model.failure import HOURS_PER_YEAR
-from bddrel.model.sketch import Sketch
+from bddrel.model.failures.base import HOURS_PER_YEAR
+from bddrel.model.network_map import Sketch
 
 _MOST_NINES = 12  # beyond, a percentage is unreadable
 _NARROW = 1e-3

@@ -15,7 +15,7 @@ from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_
 from bddrel.errors import InputError
 from bddrel.model.components import Components, Role
 from bddrel.model.network import PERFECT, Link
-from bddrel.model.sketch import Sketch
+from bddrel.model.network_map import Sketch
 from bddrel.runtime.files import FilePath, read_whole, write_whole
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.storage import models, structures

@@ -7,10 +7,10 @@ from bddrel.errors import InputError, TooLargeError, quoted
 from bddrel.io.openpsa.writing import document
 from bddrel.model.blocks import Block
 from bddrel.model.components import Components
-from bddrel.model.expressions import Expression
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
+from bddrel.model.failures.expressions import Expression
+from bddrel.model.failures.uncertain import stated_expression
 from bddrel.model.names import made_unique
-from bddrel.model.uncertain import stated_expression
 from bddrel.runtime.files import FilePath, write_whole
 
 _MOST_NODES = 50_000

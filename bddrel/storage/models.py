@@ -12,8 +12,8 @@ from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, chance_from, is_symbolic, positive, whole
 from bddrel.model.components import Behaviour
-from bddrel.model.expressions import TIME, Expression, apply, constant
-from bddrel.model.lifetimes import (
+from bddrel.model.failures.expressions import TIME, Expression, apply, constant
+from bddrel.model.failures.lifetimes import (
     ColdStandby,
     Exponential,
     LifeModel,
@@ -21,8 +21,8 @@ from bddrel.model.lifetimes import (
     ObservedRate,
     Weibull,
 )
-from bddrel.model.periodic import PeriodicTest
-from bddrel.model.uncertain import Formula, Uncertain, uncertain
+from bddrel.model.failures.periodic import PeriodicTest
+from bddrel.model.failures.uncertain import Formula, Uncertain, uncertain
 
 _PLAIN = {
     "exponential": Exponential,

@@ -17,16 +17,16 @@ from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_
 from bddrel.analysis.families import SetFamily, supersets_of
 from bddrel.compilers import service
 from bddrel.compilers.blocks import compile_block, compile_sets
-from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.connectivity import Order
+from bddrel.compilers.frontier.state_kind import Kind
 from bddrel.compilers.frontier.sweeps import sweep_diagram
-from bddrel.compilers.network import Order
 from bddrel.diagram import backend
 from bddrel.diagram.diagram import Diagram
 from bddrel.model.blocks import Block
 from bddrel.model.components import Components, Values
 from bddrel.model.network import PERFECT
+from bddrel.model.network_map import Sketch
 from bddrel.model.question import Nodes, Question, pose
-from bddrel.model.sketch import Sketch
 from bddrel.model.weights import Weight
 from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising

@@ -12,7 +12,7 @@ import bddrel
 from bddrel import System
 from bddrel.analysis.bounds import Enclosure
 from bddrel.analysis.chances import ChanceTable
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.model.question import pose
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit

@@ -13,7 +13,13 @@ from bddrel.analysis.compiled import certified
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.compiled.structure import DiagramStructure, Structure
 from bddrel.analysis.compiled.tree import TreeStructure, total_weight
-from bddrel.compilers.network import Order, compile_network, diagram_order, is_small, sweep_network
+from bddrel.compilers.connectivity import (
+    Order,
+    compile_network,
+    diagram_order,
+    is_small,
+    sweep_network,
+)
 from bddrel.compilers.tree.compile import TRY_REL_ERROR, TreeCompiler
 from bddrel.compilers.tree.problem import Problem
 from bddrel.diagram.diagram import FALSE

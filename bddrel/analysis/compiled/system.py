@@ -13,10 +13,10 @@ from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Components, Values
-from bddrel.model.failure import Model, Moment
+from bddrel.model.failures.base import Model, Moment
+from bddrel.model.failures.uncertain import Formula
+from bddrel.model.network_map import Sketch
 from bddrel.model.question import Question
-from bddrel.model.sketch import Sketch
-from bddrel.model.uncertain import Formula
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import MemoryLimit
 

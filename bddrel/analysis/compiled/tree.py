@@ -17,7 +17,7 @@ from bddrel.analysis.compiled.structure import Structure
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, GAP, ONE, WORKS, Circuit
 from bddrel.circuit.precise import precise_changes
-from bddrel.compilers.network import diagram_order, sweep_network
+from bddrel.compilers.connectivity import diagram_order, sweep_network
 from bddrel.compilers.tree.compile import TreeCompiler
 from bddrel.compilers.tree.problem import Problem
 from bddrel.diagram.derivatives import Conditionals, Derivatives, trusted_share

@@ -15,7 +15,7 @@ from bddrel.analysis.life import holds_symbols
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import CERTAIN, Chance, chance_from
 from bddrel.model.components import Components, is_mapping
-from bddrel.model.failure import Fixed, Moment
+from bddrel.model.failures.base import Fixed, Moment
 
 
 def expression(

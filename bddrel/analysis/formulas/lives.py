@@ -16,7 +16,7 @@ from bddrel.errors import InputError, TooLargeError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import CERTAIN, Chance, is_symbolic
 from bddrel.model.exact import as_formula
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 
 _Decays = dict[tuple[sympy.Expr, int], sympy.Expr]  # c by (a, n), for a sum of c t^n exp(-a t)
 

@@ -15,12 +15,12 @@ from bddrel.errors import InputError, quoted
 from bddrel.model.blocks import series
 from bddrel.model.chance import Chance, both
 from bddrel.model.components import Behaviour, Values
-from bddrel.model.failure import Fixed, Model, Moment
-from bddrel.model.lifetimes import Exponential
+from bddrel.model.failures.base import Fixed, Model, Moment
+from bddrel.model.failures.lifetimes import Exponential
 from bddrel.model.names import made_unique
 from bddrel.model.network import own_component
+from bddrel.model.network_map import Sketch
 from bddrel.model.question import Nodes, Question, pose
-from bddrel.model.sketch import Sketch
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import collector_paused
 

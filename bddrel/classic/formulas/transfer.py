@@ -9,8 +9,7 @@ from bddrel.analysis.chances import chances_at
 from bddrel.classic.arithmetic import exact_arithmetic
 from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.problem import ENGINE, Problem
-from bddrel.classic.separators.partitions import Partition
-from bddrel.classic.separators.tables import (
+from bddrel.classic.separators.partition_tables import (
     EMPTY,
     FAILED,
     MARK,
@@ -20,9 +19,10 @@ from bddrel.classic.separators.tables import (
     Tables,
     partition_of,
 )
+from bddrel.classic.separators.partitions import Partition
 from bddrel.errors import InputError
 from bddrel.model.chance import Number, chance_from
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.model.network import Link
 from bddrel.model.question import Nodes, pose
 

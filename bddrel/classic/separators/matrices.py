@@ -11,6 +11,7 @@ from bddrel.classic.arithmetic import arithmetic_of
 from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.result import facts_table
 from bddrel.classic.separators.lattice import Lattice
+from bddrel.classic.separators.partition_tables import MOST_UPDATES, joined
 from bddrel.classic.separators.partitions import (
     Partition,
     all_groups,
@@ -20,7 +21,6 @@ from bddrel.classic.separators.partitions import (
     numbered,
 )
 from bddrel.classic.separators.replace import Replacement, replacement_of
-from bddrel.classic.separators.tables import MOST_UPDATES, joined
 from bddrel.errors import InputError, listed
 from bddrel.model.chance import Number, chance_from, whole
 

@@ -10,7 +10,7 @@ from bddrel.classic.limits import Budget
 from bddrel.classic.problem import Problem, method
 from bddrel.classic.result import brief, facts_table, workings_table
 from bddrel.classic.separators.lattice import Lattice
-from bddrel.classic.separators.tables import EMPTY, MOST_UPDATES, MOST_WIDTH, Tables
+from bddrel.classic.separators.partition_tables import EMPTY, MOST_UPDATES, MOST_WIDTH, Tables
 from bddrel.classic.sweep import cheaper_direction, narrow_order, nodes_of, width
 from bddrel.errors import InputError
 from bddrel.model.chance import Number

@@ -8,8 +8,7 @@ from bddrel.classic.problem import ENGINE, Problem, method
 from bddrel.classic.separators.chains import Chain, found_chain, given_chain, given_separators
 from bddrel.classic.separators.directed_split import split_directed
 from bddrel.classic.separators.lattice import MOST_STATES, Lattice, basis_size
-from bddrel.classic.separators.partitions import Partition
-from bddrel.classic.separators.tables import (
+from bddrel.classic.separators.partition_tables import (
     EMPTY,
     MOST_UPDATES,
     MOST_WIDTH,
@@ -17,6 +16,7 @@ from bddrel.classic.separators.tables import (
     Tables,
     partition_of,
 )
+from bddrel.classic.separators.partitions import Partition
 from bddrel.classic.separators.workings import Split, Splitting
 from bddrel.classic.sweep import cheaper_direction, narrow_order, width
 from bddrel.errors import InputError

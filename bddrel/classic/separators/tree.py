@@ -11,7 +11,14 @@ from networkx.algorithms.approximation import treewidth_min_degree, treewidth_mi
 from bddrel.classic.limits import Budget
 from bddrel.classic.problem import Problem, method
 from bddrel.classic.result import Result, workings_table
-from bddrel.classic.separators.tables import EMPTY, FAILED, MOST_UPDATES, SEALED, Table, Tables
+from bddrel.classic.separators.partition_tables import (
+    EMPTY,
+    FAILED,
+    MOST_UPDATES,
+    SEALED,
+    Table,
+    Tables,
+)
 from bddrel.errors import InputError, quoted
 from bddrel.model.network import Link
 

@@ -23,7 +23,7 @@ from bddrel.cli.output import Top, notice
 from bddrel.cli.question import When
 from bddrel.errors import InputError
 from bddrel.model.chance import whole
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.runtime.files import write_whole
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System

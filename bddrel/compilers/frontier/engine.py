@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.compilers.frontier import intern
-from bddrel.compilers.frontier.kind import FAILS, OPEN, Fates, Kind, States
+from bddrel.compilers.frontier.state_kind import FAILS, OPEN, Fates, Kind, States
 from bddrel.errors import TooLargeError
 from bddrel.runtime import jit
 from bddrel.runtime.memory import TRY_APPROXIMATION, MemoryLimit

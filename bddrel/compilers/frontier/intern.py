@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.frontier.kind import FAILS, OPEN, WORKS, Fates, States
+from bddrel.compilers.frontier.state_kind import FAILS, OPEN, WORKS, Fates, States
 from bddrel.runtime import jit
 
 Array = NDArray[Any]

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bddrel.compilers.frontier.kind import FAILS, WORKS, Children, Kind, States
 from bddrel.compilers.frontier.partition import Partition
+from bddrel.compilers.frontier.state_kind import FAILS, WORKS, Children, Kind, States
 from bddrel.graph.schedule import Decides, Schedule
 from bddrel.model.network import PERFECT, Link, Network
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bddrel.compilers.frontier.kind import Children, Kind, States, unchanged
+from bddrel.compilers.frontier.state_kind import Children, Kind, States, unchanged
 from bddrel.graph.schedule import Decides
 
 

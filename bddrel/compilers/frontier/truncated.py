@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, TO_SUCCESS, Sweep
-from bddrel.compilers.frontier.kind import Kind
+from bddrel.compilers.frontier.state_kind import Kind
 from bddrel.compilers.frontier.sweeps import (
     BYTES_PER_NODE,
     connectivity,

@@ -12,9 +12,15 @@ from bddrel.io.columns.roles import DETAILS, FORMS, RATES_PER_KM, UNCERTAINTY, o
 from bddrel.io.records import Record
 from bddrel.model.chance import Chance, positive
 from bddrel.model.components import own_model
-from bddrel.model.failure import Fixed
-from bddrel.model.lifetimes import ColdStandby, Exponential, LifeModel, ObservedRate, Weibull
-from bddrel.model.uncertain import Uncertain
+from bddrel.model.failures.base import Fixed
+from bddrel.model.failures.lifetimes import (
+    ColdStandby,
+    Exponential,
+    LifeModel,
+    ObservedRate,
+    Weibull,
+)
+from bddrel.model.failures.uncertain import Uncertain
 
 _TINY = 1e-4  # below this, a float found as 1 - p is no longer good to 12 digits
 _DOUBTFUL = {  # with no unit, a higher rate than this is more likely a yearly one

@@ -10,9 +10,9 @@ from typing import Any
 
 from bddrel.errors import InputError, quoted
 from bddrel.io.columns import roles, routes
+from bddrel.io.columns.further_columns import SpareColumns
 from bddrel.io.columns.headers import squeezed
 from bddrel.io.columns.numerals import EXACT, NotANumber, Numerals, is_formula_error, is_no_value
-from bddrel.io.columns.spare_columns import SpareColumns
 from bddrel.io.columns.telling_cells import BOTH_WAYS, FORWARD, NO, YES, is_status, service_state
 from bddrel.io.records import Cell, Record, Route, Table, as_text, as_value
 

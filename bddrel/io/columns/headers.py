@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from bddrel.model.failure import HOURS_PER_YEAR
+from bddrel.model.failures.base import HOURS_PER_YEAR
 
 
 class Unit(NamedTuple):

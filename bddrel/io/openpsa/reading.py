@@ -10,12 +10,12 @@ from typing import Any
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.openpsa.definitions import EVENTS, Definition, Definitions
 from bddrel.io.xml_tree import Element
-from bddrel.model import common_cause
 from bddrel.model.blocks import CONNECTIVES, Block, gate
 from bddrel.model.chance import Chance
-from bddrel.model.expressions import DEVIATES, OPERATORS, TIME, Expression, apply, constant
-from bddrel.model.failure import Fixed
-from bddrel.model.uncertain import from_expression
+from bddrel.model.failures import common_cause
+from bddrel.model.failures.base import Fixed
+from bddrel.model.failures.expressions import DEVIATES, OPERATORS, TIME, Expression, apply, constant
+from bddrel.model.failures.uncertain import from_expression
 from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import collector_paused
 

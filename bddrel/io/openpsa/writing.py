@@ -8,7 +8,7 @@ from xml.etree import ElementTree as xml
 from bddrel.errors import InputError, quoted
 from bddrel.io.openpsa.definitions import OWN_NAME
 from bddrel.model.blocks import Block
-from bddrel.model.expressions import DEVIATES, Expression
+from bddrel.model.failures.expressions import DEVIATES, Expression
 
 Reference = tuple[str, str]  # the tag and the name
 

@@ -10,7 +10,7 @@ from bddrel.analysis.compiled.system import compiled_of
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError
 from bddrel.model.components import Components
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.system import System
 
 _WORN = 0.02  # the failure probability of a typical component at the time that is shown first

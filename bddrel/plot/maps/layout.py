@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from bddrel.model.sketch import Point, Sketch
+from bddrel.model.network_map import Point, Sketch
 
 Points = NDArray[np.float64]
 

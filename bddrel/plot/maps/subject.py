@@ -12,8 +12,8 @@ from bddrel.analysis.outages.islands import Islands, cut_off
 from bddrel.errors import InputError
 from bddrel.model.components import Components
 from bddrel.model.network import Network
+from bddrel.model.network_map import Sketch
 from bddrel.model.question import Question
-from bddrel.model.sketch import Sketch
 from bddrel.plot.maps.layout import Geometry, Points
 from bddrel.plot.wording import Wording
 from bddrel.runtime import jit

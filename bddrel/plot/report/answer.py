@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bddrel.model.sketch import Sketch
+from bddrel.model.network_map import Sketch
 from bddrel.plot.report.findings import Findings, Range
 from bddrel.plot.report.terms import Terms, percentage
 from bddrel.plot.wording import counted, figure, interval, is_narrow, level, series

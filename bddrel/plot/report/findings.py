@@ -20,7 +20,7 @@ from bddrel.analysis.supply import supply_of
 from bddrel.design import Plan
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import TooLargeError
-from bddrel.model.failure import Moment
+from bddrel.model.failures.base import Moment
 from bddrel.model.question import Question
 from bddrel.plot import causes
 from bddrel.plot.causes import Cause

@@ -16,12 +16,12 @@ from bddrel.errors import InputError, TooLargeError, listed, quoted
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, probability
 from bddrel.model.components import Behaviour, Components, as_model
-from bddrel.model.expressions import Expression, apply, constant
-from bddrel.model.failure import Fixed
+from bddrel.model.failures.base import Fixed
+from bddrel.model.failures.expressions import Expression, apply, constant
+from bddrel.model.failures.uncertain import share_of
 from bddrel.model.names import made_unique
 from bddrel.model.question import pose
 from bddrel.model.risks import declared_risks, risk_names
-from bddrel.model.uncertain import share_of
 
 Target = TypeVar("Target", Block, nx.Graph)
 

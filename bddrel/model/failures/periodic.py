@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance, Number, positive
-from bddrel.model.failure import Model, Moment
+from bddrel.model.failures.base import Model, Moment
 
 Array = NDArray[Any]
 

@@ -4,8 +4,8 @@ import networkx as nx
 from graphillion import GraphSet
 from repyability import Network
 
-from benchmarks.measure import best_time
-from benchmarks.networks import good_order
+from benchmarks.support.measure import best_time
+from benchmarks.support.networks import good_order
 
 
 def graphillion(G: nx.Graph, terminals: list | None = None) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.compilers.frontier.kind import (
+from bddrel.compilers.frontier.state_kind import (
     FAILS,
     OPEN,
     WORKS,

@@ -13,7 +13,7 @@ import numpy as np
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance, Number, is_symbolic, parameter, positive, probability, whole
 from bddrel.model.exact import as_formula
-from bddrel.model.failure import HOURS_PER_YEAR, Model, Moment, is_distribution
+from bddrel.model.failures.base import HOURS_PER_YEAR, Model, Moment, is_distribution
 
 NO_FORMULA_IN_TIME = (
     "has a model with no formula in time. Give the time as a number, or use Exponential, Weibull "

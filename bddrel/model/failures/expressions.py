@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddrel.errors import InputError
-from bddrel.model import periodic
 from bddrel.model.blocks import children_first
 from bddrel.model.chance import Number
+from bddrel.model.failures import periodic
 
 Quantiles = Callable[["Expression"], Number]  # for a deviate, where in (0, 1) it is drawn
 

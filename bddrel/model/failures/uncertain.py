@@ -11,10 +11,10 @@ import numpy as np
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance, Number, chance_from, is_symbolic, positive
 from bddrel.model.components import Behaviour, as_model
-from bddrel.model.expressions import DEVIATES, TIME, Expression, apply, constant
-from bddrel.model.failure import Model, Moment, is_distribution
-from bddrel.model.lifetimes import Exponential, ObservedRate, Weibull
-from bddrel.model.periodic import ON_A_CALENDAR, PeriodicTest
+from bddrel.model.failures.base import Model, Moment, is_distribution
+from bddrel.model.failures.expressions import DEVIATES, TIME, Expression, apply, constant
+from bddrel.model.failures.lifetimes import Exponential, ObservedRate, Weibull
+from bddrel.model.failures.periodic import ON_A_CALENDAR, PeriodicTest
 
 Scalable = Chance | Exponential | Weibull | PeriodicTest
 

@@ -1,0 +1,1 @@
+"""How a component fails: fixed, over time, by a common cause, or by uncertain data."""

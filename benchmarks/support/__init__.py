@@ -1,0 +1,1 @@
+"""What the benchmarks share: timing, networks and the peers."""
