@@ -61,7 +61,10 @@ def phases() -> Iterator[tuple]:
         question = _supply(G := utility(name), q=0.001, rel_error=rel_error)
         whole = best_time(lambda question=question: bddrel.supply(**question), 2)[1]
         system, compiling = best_time(lambda question=question: System.from_supply(**question), 2)
-        structure, values = compiled_of(system).structure, compiled_of(system).table().single("")
+        structure, values = (
+            compiled_of(system).structure,
+            compiled_of(system).table().float_scenario(""),
+        )
         circuit, weights = structure.circuit, structure.scaled_weights
         cells, up = best_time(lambda c=circuit, v=values, w=weights: passes.values(c, *v, w))
         back = best_time(lambda c=circuit, cells=cells: passes.slopes(c, cells, FAILS))[1]

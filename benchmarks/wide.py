@@ -8,7 +8,7 @@ import numpy as np
 import bddrel
 from bddrel.analysis.sampling.experiment import Experiment
 from bddrel.analysis.sampling.samplers import sample_others
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from benchmarks.support.measure import best_time, table
 from benchmarks.support.networks import from_topohub, grid, shuffled
 from benchmarks.support.peers import graphillion
@@ -33,7 +33,7 @@ def bounds() -> Iterator[tuple]:
 def plain_samples_a_second(G: nx.Graph, q: float) -> float:
     """Our compiled sampler with one stage and no known cuts is plain Monte Carlo, on one core."""
     rng, chances = np.random.default_rng(0), [q] * len(G.edges)
-    experiment = Experiment.of(pose(G).network, chances, rng)
+    experiment = Experiment.of(make_question(G).network, chances, rng)
     samples = 1 + 20_000_000 // len(chances)
     arguments = experiment.wiring, experiment.cuts, np.array([chances]), np.ones(1), samples, rng
     return samples / best_time(lambda: sample_others(*arguments))[1]

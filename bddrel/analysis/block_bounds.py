@@ -38,7 +38,7 @@ def block_bounds(
     """The least and the most that the chance of failing can be, and what ended the work."""
     rel_error, names = positive(rel_error, "rel_error", or_zero=True), block.names()
     components = Components.of_parts(names, block.all_models()).with_values(p, q)
-    works, fails = ChanceTable.at(components, moment).single("bounds()")
+    works, fails = ChanceTable.at(components, moment).float_scenario("bounds()")
     circuit, root = circuit_of(block, names)
     root = simplified(circuit, root)
     chances = {0: (1.0, 0.0), **dict(enumerate(zip(fails, works, strict=True), 1))}

@@ -15,7 +15,7 @@ from bddrel.analysis.compiled.structure import Structure
 from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.analysis.families import SetFamily
 from bddrel.analysis.importance import ranked
-from bddrel.compilers.frontier.state_kind import Kind
+from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.sweeps import BYTES_PER_NODE
 from bddrel.compilers.frontier.truncated import promising_kind, truncated_diagrams
 from bddrel.diagram import sets
@@ -116,7 +116,7 @@ class PartialAnalysis:
         return failing.with_levels_for(len(self._p)), unknown.with_levels_for(len(self._p))
 
     @cached_property
-    def _kind(self) -> Kind:
+    def _kind(self) -> StateKind:
         return promising_kind(self._question.network, self._guides, self._limit, Deadline())
 
     @cached_property

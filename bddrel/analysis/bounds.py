@@ -13,7 +13,7 @@ from bddrel.analysis.bounded_importance import PartialAnalysis, as_arrays, bound
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.compilers.frontier.engine import step_bytes
-from bddrel.compilers.frontier.state_kind import Kind
+from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.truncated import Truncated, promising_kind, truncated_sweep
 from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError
@@ -22,7 +22,7 @@ from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, both, positive, whole
 from bddrel.model.components import Values
 from bddrel.model.network import Network
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.display import html_facts
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
@@ -164,8 +164,10 @@ def bounds(
         limits = Deadline(time_limit), MemoryLimit(max_memory)
         return Bounds(*block_bounds(G, p, q, moment_at(t, availability), rel_error, *limits), None)
     deadline = Deadline(time_limit)
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
-    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("bounds()")
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    chances = ChanceTable.at(question.components, moment_at(t, availability)).float_chances(
+        "bounds()"
+    )
     limit = MemoryLimit(max_memory)
     enclosure = Enclosure(question.network, chances, limit, deadline)
     rel_error = positive(rel_error, "rel_error", or_zero=True)
@@ -212,7 +214,7 @@ class _Narrowing:
     def __init__(self, core: Core, limit: MemoryLimit, deadline: Deadline) -> None:
         self.low, self.high, self.unknown = 0.0, 1.0, 1.0
         self._core, self._limit, self._deadline = core, limit, deadline
-        self._kind: Kind | None = None
+        self._kind: StateKind | None = None
         self._tried_tree = False
         self._runs: list[tuple[int, Truncated, float]] = []  # budget, result, seconds
 

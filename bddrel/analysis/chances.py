@@ -9,7 +9,6 @@ from operator import methodcaller
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.compiled.structure import Structure
 from bddrel.errors import InputError, listed, quoted
@@ -18,10 +17,10 @@ from bddrel.model.chance import Chance, Number, is_symbolic, parameter
 from bddrel.model.components import Components
 from bddrel.model.failures.base import Model, Moment
 from bddrel.model.failures.lifetimes import NO_FORMULA_IN_TIME
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import MemoryLimit
 
-Array = NDArray[Any]
 Result = TypeVar("Result")
 
 
@@ -123,7 +122,7 @@ class ChanceTable:
         p, q = table.reshape(2, len(chances), int(np.prod(shape)))
         return cls(p.T, q.T, shape)
 
-    def one(self, what: str) -> tuple[Array, Array]:
+    def scenario(self, what: str) -> tuple[Array, Array]:
         """The one scenario's p and q, as numbers. `what` names the caller, for the errors."""
         if self.symbolic:
             raise InputError(
@@ -134,14 +133,14 @@ class ChanceTable:
             raise InputError(f"{what} takes one value a component and one time, not arrays.")
         return self.p[0], self.q[0]
 
-    def single(self, what: str) -> tuple[Array, Array]:
+    def float_scenario(self, what: str) -> tuple[Array, Array]:
         """The one scenario's p and q, as floats."""
-        p, q = self.one(what)
+        p, q = self.scenario(what)
         return p.astype(float), q.astype(float)
 
-    def floats(self, what: str = "This") -> list[Chance]:
+    def float_chances(self, what: str = "This") -> list[Chance]:
         """The one scenario's chances, as floats."""
-        p, q = self.single(what)
+        p, q = self.float_scenario(what)
         return list(map(Chance, p.tolist(), q.tolist()))
 
     def chances(self) -> list[Chance]:
@@ -186,12 +185,12 @@ def _without_value(components: Components) -> InputError:
     missing = [index for index, model in enumerate(components.models) if model is None]
     role, name = components.roles[missing[0]], components.names[missing[0]]
     others = f" and {len(missing) - 1:,} more have" if len(missing) > 1 else " has"
-    mend = "Give each a p, q or failure model, or one value for all (p=, --p)."
+    advice = "Give each a p, q or failure model, or one value for all (p=, --p)."
     if role == "link" and components.unused:
-        mend = (
+        advice = (
             f"If an unused column holds it ({listed(components.unused)}), name that as p, q or "
-            f"a rate (columns=, --column p=HEADER). Otherwise g{mend[1:]}"
+            f"a rate (columns=, --column p=HEADER). Otherwise g{advice[1:]}"
         )
     if role == "risk":
-        mend = 'Give it a p, q or model in G.graph["risks"] or in the table of risks.'
-    return InputError(f"{role.capitalize()} {quoted(name)}{others} no probability. {mend}")
+        advice = 'Give it a p, q or model in G.graph["risks"] or in the table of risks.'
+    return InputError(f"{role.capitalize()} {quoted(name)}{others} no probability. {advice}")

@@ -154,7 +154,7 @@ class SetFamily:
         """
         components = self._components.with_values(p, q, node_p, node_q)
         table = ChanceTable.at(components, moment_at(t, availability))
-        return self._likeliest(whole(k, "k"), table.one("most_probable()")[self._of_failures])
+        return self._likeliest(whole(k, "k"), table.scenario("most_probable()")[self._of_failures])
 
     def __iter__(self) -> Iterator[frozenset[str]]:
         return map(frozenset, self._in_order())

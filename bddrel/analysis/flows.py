@@ -11,7 +11,7 @@ from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.compilers.frontier.sweeps import full_sweep, step_chances
 from bddrel.compilers.service import flow_value_kind
 from bddrel.model.components import Values
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising
 
 if TYPE_CHECKING:
@@ -55,10 +55,10 @@ def flow_distribution(
     """
     import pandas as pd
 
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     table = ChanceTable.at(question.components, moment_at(t, availability))
     kind, unit, unlimited = flow_value_kind(question)
-    weights = step_chances(kind.schedule, table.floats("flow_distribution()"))
+    weights = step_chances(kind.schedule, table.float_chances("flow_distribution()"))
     with advising(NO_APPROXIMATION):
         outcomes, end = full_sweep(kind, weights, MemoryLimit(max_memory))
     masses = defaultdict(list, {0: [outcome.failed for outcome in outcomes]})

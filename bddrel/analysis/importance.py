@@ -1,10 +1,9 @@
 """Importance measures: how much each component matters."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
 from bddrel.analysis.compiled.structure import Structure
@@ -13,12 +12,12 @@ from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.evaluate import probabilities
 from bddrel.errors import InputError
 from bddrel.model.chance import Number
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[Any]
 
 _TIE = 1e-13  # values this close differ by rounding alone
 _PLAIN = 1e-4  # a difference this large beside its terms has not cancelled
@@ -26,7 +25,7 @@ _PLAIN = 1e-4  # a difference this large beside its terms has not cancelled
 
 def measures(structure: Structure, table: ChanceTable) -> dict[str, Array]:
     """The measures that one backward and one forward pass give, by component."""
-    p, q = table.one("importance()")
+    p, q = table.scenario("importance()")
     found = structure.differentiate(p, q)
     total = np.full_like(found.birnbaum, found.total)
     columns = {"birnbaum": found.birnbaum}
@@ -79,7 +78,7 @@ def joint_importance(structure: Structure, table: ChanceTable, a: int, b: int) -
         raise InputError("Joint importance needs two different components.")
     if not structure.exact:
         raise InputError("Joint importance needs an exact system. Make it without rel_error.")
-    p, q = (values.copy() for values in table.one("joint_importance()"))
+    p, q = (values.copy() for values in table.scenario("joint_importance()"))
     importances = []
     for works in (1, 0):
         p[a], q[a] = works, 1 - works

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
@@ -18,8 +16,7 @@ from bddrel.model.chance import Chance, Number, is_symbolic, probability
 from bddrel.model.components import Behaviour
 from bddrel.model.failures.base import HOURS_PER_YEAR, Moment
 from bddrel.model.failures.lifetimes import LifeModel
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _TIMES = np.append(0, np.logspace(-30, 300, 331))  # hours: every scale that a life could have
 _TOLERANCE = 1e-12  # of the mean life, for each panel of its integral
@@ -161,7 +158,7 @@ def _curve(
         found = system.structure.evaluate(table.p, table.q, sink, errors)
         return np.minimum(found, 1).reshape(times.shape)
 
-    ChanceTable.at(system.components, Moment(0.0)).one("This")
+    ChanceTable.at(system.components, Moment(0.0)).scenario("This")
     return at
 
 

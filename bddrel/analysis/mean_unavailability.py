@@ -1,10 +1,8 @@
 """The unavailability averaged over a span of time, as periodically tested systems are judged."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
 from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_of
@@ -17,8 +15,7 @@ from bddrel.model.components import Components
 from bddrel.model.failures.base import Moment
 from bddrel.model.failures.periodic import PeriodicTest
 from bddrel.model.failures.uncertain import Formula, Uncertain, as_formula
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _MOST_TESTS = 200_000
 _CELLS = 4_000_000  # times by components, in one table
@@ -29,7 +26,7 @@ _TOLERANCE = 1e-11  # of the result, for each panel
 def mean_unavailability(system: CompiledSystem, hours: float) -> float:
     """The curve jumps at each test and is smooth between them, so it is summed piece by piece."""
     hours = positive(hours, "The time")
-    ChanceTable.at(system.components, Moment(0.0, True)).one("mean_unavailability()")
+    ChanceTable.at(system.components, Moment(0.0, True)).scenario("mean_unavailability()")
 
     def curve(times: Array) -> Array:
         parts = np.array_split(times.ravel(), 1 + times.size * len(system.components) // _CELLS)

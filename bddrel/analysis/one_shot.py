@@ -27,7 +27,7 @@ from bddrel.model.chance import Chance, Number, balanced, both
 from bddrel.model.components import Values
 from bddrel.model.failures.base import Moment
 from bddrel.model.network import Network
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.question import Nodes, Question, make_question
 from bddrel.runtime.memory import MaxMemory, MemoryLimit, advising, collector_paused
 
 _HOPELESS_SECONDS = 1e5
@@ -94,7 +94,7 @@ def reliability(
     >>> round(reliability(bridge, ["s", "t"], p=0.9), 12)
     0.97848
     """
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return solve(question, moment_at(t), MemoryLimit(max_memory)).p
 
 
@@ -130,7 +130,7 @@ def unreliability(
     >>> f"{unreliability(read_network('sample:bridge'), q=1e-20):.6g}"
     '2e-40'
     """
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return solve(question, moment_at(t), MemoryLimit(max_memory)).q
 
 
@@ -167,7 +167,7 @@ def availability(
     >>> round(availability(nx.path_graph(2), p=Exponential(mtbf=990, mttr=10)), 12)
     0.99
     """
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return solve(question, moment_at(t, availability=True), MemoryLimit(max_memory)).p
 
 
@@ -202,7 +202,7 @@ def unavailability(
     >>> round(bddrel.unavailability(G) * 8760 * 60, 2)  # minutes a year
     0.56
     """
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return solve(question, moment_at(t, availability=True), MemoryLimit(max_memory)).q
 
 
@@ -219,7 +219,7 @@ def solve(
         with advising(_TOO_WIDE, TRY_REL_ERROR):
             structure = connectivity_structure(question, "auto", "auto", Effort(limit))
         return Chance(table.probability(structure, TRUE), table.probability(structure, FALSE))
-    return network_chance(question.network, table.floats(), limit, patience)
+    return network_chance(question.network, table.float_chances(), limit, patience)
 
 
 def network_chance(

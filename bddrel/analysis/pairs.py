@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.certified import Effort
@@ -24,15 +23,15 @@ from bddrel.errors import InputError
 from bddrel.model.chance import CERTAIN, Chance, both, whole
 from bddrel.model.components import Values
 from bddrel.model.network import Network
-from bddrel.model.question import Question, pose
+from bddrel.model.question import Question, make_question
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import TRY_APPROXIMATION, MaxMemory, MemoryLimit, advising
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[Any]
 BothChances = tuple[Array, Array]  # p and q, by component
 
 
@@ -75,8 +74,10 @@ def all_pairs(
     """
     import pandas as pd
 
-    question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
-    values = ChanceTable.at(question.components, moment_at(t, availability)).single("all_pairs()")
+    question = make_question(G, p=p, q=q, node_p=node_p, node_q=node_q)
+    values = ChanceTable.at(question.components, moment_at(t, availability)).float_scenario(
+        "all_pairs()"
+    )
     sink = FALSE if unreliability else TRUE
     matrix = _matrix(question, values, sink, executor, MemoryLimit(max_memory))
     kind = ("un" if unreliability else "") + ("availability" if availability else "reliability")
@@ -158,9 +159,9 @@ def resilience(
     >>> resilience(nx.path_graph(3), p=0.5)
     1.25
     """
-    question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, p=p, q=q, node_p=node_p, node_q=node_q)
     table = ChanceTable.at(question.components, moment_at(t, availability))
-    p, q = table.single("resilience()")
+    p, q = table.float_scenario("resilience()")
     if len(G) < 2:
         return 0.0
     with advising("System.from_all_pairs() takes a rel_error; or raise max_memory.", TRY_REL_ERROR):

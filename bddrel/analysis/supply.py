@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable, frequencies, moment_at
 from bddrel.analysis.compiled.certified import Effort
@@ -16,8 +15,9 @@ from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, GAP, WORKS
 from bddrel.model.components import Values
 from bddrel.model.failures.base import HOURS_PER_YEAR, Moment
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.display import html_facts, html_table
 from bddrel.runtime.memory import MaxMemory
 from bddrel.runtime.threads import Team
@@ -25,7 +25,6 @@ from bddrel.runtime.threads import Team
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[Any]
 
 _STEP = 2.0**-100  # so small that its square is lost in any sum
 
@@ -100,14 +99,14 @@ def supply(
     >>> supply(nx.path_graph(3), sources=[0], p=0.5).expected_served
     0.75
     """
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     return supply_of(question, weight, moment_at(t, availability), Effort.of(max_memory, rel_error))
 
 
 def supply_of(question: Question, weight: Weight, moment: Moment, effort: Effort) -> Supply:
     import pandas as pd
 
-    p, q = ChanceTable.at(question.components, moment).single("supply()")
+    p, q = ChanceTable.at(question.components, moment).float_scenario("supply()")
     structure = supply_structure(question, weight, effort, each_node_at=(p, q))
     steady = moment.availability and moment.t is None
     rates = np.array(frequencies(question.components), float) if steady else np.array([math.nan])

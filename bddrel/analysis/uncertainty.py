@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable
 from bddrel.analysis.compiled.structure import Structure
@@ -22,13 +21,13 @@ from bddrel.model.failures.expressions import Expression
 from bddrel.model.failures.uncertain import as_formula, is_uncertain
 from bddrel.model.names import made_unique
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.cluster import batched, run_all
 from bddrel.runtime.memory import MemoryLimit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[Any]
 
 _RANKINGS = ("criticality", "birnbaum")
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -118,7 +117,7 @@ def uncertainty(
         raise unknown("ranking", rank_by, _RANKINGS)
     structure, names = system.structure, system.components.names
     stated = ChanceTable.at(system.components, moment)
-    stated.one("uncertainty()")
+    stated.scenario("uncertainty()")
     if not has_uncertainty(system.components):
         raise InputError(
             "No input is uncertain. Give components a distribution, such as "

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 # The first cells. The outputs are numbered as a diagram's sinks are, and so are their gaps.
 FAILS, WORKS = 0, 1

@@ -11,7 +11,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.circuit.circuit import FAILS, FIRST_INPUT, ONE, WORKS, Circuit
 from bddrel.model.polynomials import (
@@ -24,11 +23,10 @@ from bddrel.model.polynomials import (
     residue,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
-
-Array = NDArray[Any]
 
 _PRIME_BITS = 27  # two residues nearest to 0 then have a product below 2**53
 _LANES = 32

@@ -1,15 +1,11 @@
 """The pass up a circuit, which gives its outputs, and the pass back, which gives their slopes."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.circuit.circuit import FIRST_INPUT, ONE, Circuit
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.progress import Progress
-
-Array = NDArray[Any]
 
 
 def values(circuit: Circuit, p: Array, q: Array, weights: Array) -> Array:

@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.circuit.circuit import FAILS, FIRST_INPUT, ONE, Circuit
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
 
-Array = NDArray[Any]
 Signed = tuple[int, Array, Array]  # 1 or -1, and the p and q at which to take the importances
 
 _BITS = 28

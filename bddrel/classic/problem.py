@@ -18,7 +18,7 @@ from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Values
 from bddrel.model.names import made_unique
 from bddrel.model.network import PERFECT, Network
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.question import Nodes, Question, make_question
 
 Answer = TypeVar("Answer")
 
@@ -136,7 +136,9 @@ def method(
             **options: Any,
         ) -> Answer:
             limits = Limits(solve.__name__, instead, time_limit)
-            question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+            question = make_question(
+                G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q
+            )
             chances = chances_at(question.components, moment_at(t, availability))
             with long_decimals(), limits.progress:
                 return solve(Problem(question, arithmetic_of(chances, long), limits), **options)

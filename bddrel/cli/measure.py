@@ -29,7 +29,7 @@ from bddrel.graph.cost import predicted_levels
 from bddrel.graph.schedule import Schedule
 from bddrel.io.openpsa.definitions import is_fault_tree
 from bddrel.model.blocks import Block
-from bddrel.model.question import Question, pose
+from bddrel.model.question import Question, make_question
 from bddrel.model.weights import Weight
 from bddrel.runtime.memory import MemoryLimit, advising
 from bddrel.storage.archive import is_saved_system
@@ -205,7 +205,7 @@ class Compiled:
     def question(self) -> Question:
         """For pairs, all nodes are its terminals, and the `weight` tells which count."""
         if self.measured.measure == "pairs":
-            return pose(self.asked.graph, **self.asked.valued.values())
+            return make_question(self.asked.graph, **self.asked.valued.values())
         question = self.asked.question()
         noting_cut_off(question)
         return question

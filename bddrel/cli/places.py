@@ -62,9 +62,13 @@ def _ends(compiled: Compiled) -> dict[str, list[str]]:
         names, nodes, links = question.components.names, question.nodes, question.links
     else:
         saved = compiled_of(compiled.system())
-        if saved.sketch is None:
+        if saved.network_map is None:
             return {}
-        names, nodes, links = saved.components.names, saved.sketch.labels, saved.sketch.links
+        names, nodes, links = (
+            saved.components.names,
+            saved.network_map.labels,
+            saved.network_map.links,
+        )
     pairs = zip(names, links, strict=False)  # the links come first
     return {name: [str(nodes[link[0]]), str(nodes[link[1]])] for name, link in pairs}
 

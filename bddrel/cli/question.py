@@ -24,7 +24,7 @@ from bddrel.model.chance import Chance, probability
 from bddrel.model.components import Components
 from bddrel.model.failures.base import Fixed
 from bddrel.model.failures.uncertain import Uncertain
-from bddrel.model.question import Question, pose
+from bddrel.model.question import Question, make_question
 from bddrel.model.weights import Weight, node_weights
 from bddrel.storage.archive import is_saved_system
 from bddrel.system import System
@@ -74,7 +74,7 @@ class Valued:
         if is_saved_system(self.network.file):
             require_lives(compiled_of(self.saved_system).components, what)
         elif not is_fault_tree(self.network.file):
-            require_lives(pose(self.graph, **self.values()).components, what)
+            require_lives(make_question(self.graph, **self.values()).components, what)
 
     def nodes(self, names: list[str] | None) -> list[Hashable] | None:
         by_text = {str(node): node for node in self.graph}
@@ -139,7 +139,7 @@ class Asked:
         return {"terminals": [*self.members], "sources": self._sources(), "p": None, "node_p": None}
 
     def question(self) -> Question:
-        return pose(self.graph, **self.keywords())
+        return make_question(self.graph, **self.keywords())
 
     def weight(self, attribute: str | None) -> Weight:
         """The library's keyword. A segment weighs what its terminals do together."""
@@ -152,7 +152,7 @@ class Asked:
 
     def weights_in_file(self, attribute: str | None) -> dict[Hashable, float]:
         """By terminal, before any is merged into a segment."""
-        question = pose(self.valued.graph, **self._as_in_file())
+        question = make_question(self.valued.graph, **self._as_in_file())
         nodes = (question.nodes[node] for node in question.terminals)
         return dict(zip(nodes, node_weights(question, attribute).tolist(), strict=True))
 

@@ -40,7 +40,9 @@ def small_cuts(compiled: Compiled, when: When, size: int, deadline: Deadline) ->
         )
     ]
     rows.sort(key=lambda row: (-row["probability"], row["size"]))
-    _, fails = ChanceTable.at(question.components, moment_at(**when.keywords())).single("A cut")
+    _, fails = ChanceTable.at(question.components, moment_at(**when.keywords())).float_scenario(
+        "A cut"
+    )
     named = zip(question.components.names, fails.tolist(), strict=True)
     redundant = sorted((q for name, q in named if frozenset([name]) not in outages), reverse=True)
     larger = math.prod(redundant[: size + 1]) if len(redundant) > size else 0.0

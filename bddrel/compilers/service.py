@@ -11,7 +11,7 @@ from typing import Any
 from bddrel.compilers.frontier.distance import Distance
 from bddrel.compilers.frontier.flow import Flow, FlowValue
 from bddrel.compilers.frontier.residual import Residual
-from bddrel.compilers.frontier.state_kind import Kind
+from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.sweeps import with_risks
 from bddrel.errors import InputError, quoted
 from bddrel.graph.ordering import best_order
@@ -22,7 +22,7 @@ _EFFORT = 30  # a table costs far more than a partition, so search harder for th
 _LARGEST = 2**60  # finer than any float
 
 
-def capacity_kind(question: Question, demand: Any) -> Kind:
+def capacity_kind(question: Question, demand: Any) -> StateKind:
     wanted = _exact(demand, "The demand")
     if wanted == 0:
         raise InputError("The demand is 0. Give one above 0.")
@@ -32,7 +32,7 @@ def capacity_kind(question: Question, demand: Any) -> Kind:
     return with_risks(Flow(*_route(question), _capped(amounts, capacities, largest), largest))
 
 
-def flow_value_kind(question: Question) -> tuple[Kind, Fraction, int]:
+def flow_value_kind(question: Question) -> tuple[StateKind, Fraction, int]:
     """The kind whose last states are flows, their unit, and the flow that stands for no limit."""
     schedule, sources, target = _route(question)
     capacities = _capacities(question)
@@ -46,7 +46,7 @@ def flow_value_kind(question: Question) -> tuple[Kind, Fraction, int]:
     return with_risks(kind), unit, largest
 
 
-def distance_kind(question: Question, hops: Any, length: Any) -> Kind:
+def distance_kind(question: Question, hops: Any, length: Any) -> StateKind:
     if (hops is None) == (length is None):
         raise InputError("Give one limit: hops or length.")
     if hops is None:
@@ -58,7 +58,7 @@ def distance_kind(question: Question, hops: Any, length: Any) -> Kind:
     return with_risks(Distance(*_route(question), amounts, math.floor(limit / unit) + 1))
 
 
-def residual_kind(question: Question) -> Kind:
+def residual_kind(question: Question) -> StateKind:
     network = replace(question.bare_network(), terminals=tuple(range(len(question.nodes))))
     if network.directed:
         raise InputError("Residual connectedness is defined for undirected networks only.")

@@ -9,11 +9,10 @@ from fractions import Fraction
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.errors import InputError, quoted
+from bddrel.runtime.arrays import Array
 
-Array = NDArray[Any]
 Limits = Mapping[str, Any] | None
 
 _LARGEST_EXPONENT = 100

@@ -10,13 +10,14 @@ from typing import Any
 import pandas as pd
 
 from bddrel.analysis.chances import ChanceTable, moment_at
-from bddrel.design.amounts import Array, amount, exact
+from bddrel.design.amounts import amount, exact
 from bddrel.errors import InputError, listed, quoted
 from bddrel.io.columns.headers import squeezed
 from bddrel.io.columns.labels import label_headers, without_unit
 from bddrel.model.chance import chance_from
 from bddrel.model.components import Behaviour, Components, Role, as_model
 from bddrel.model.failures.lifetimes import Exponential
+from bddrel.runtime.arrays import Array
 
 _SYNONYMS = {"availability": "p", "reliability": "p", "unavailability": "q", "unreliability": "q"}
 _RATES = ("mtbf", "failures_per_year", "fit")
@@ -134,7 +135,7 @@ class Table:
         models = tuple(self._model(number) for number in range(len(self.rows)))
         role: Role = "part"
         parts = Components(names, (role,) * len(names), models)
-        return ChanceTable.at(parts, moment_at(t, availability)).single("Design")
+        return ChanceTable.at(parts, moment_at(t, availability)).float_scenario("Design")
 
     def _model(self, number: int) -> Behaviour:
         where = self.where(number)

@@ -10,7 +10,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.sets import count, size_bits
@@ -24,10 +23,9 @@ from bddrel.model.polynomials import (
     residue,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
-
-Array = NDArray[Any]
 
 _CELLS_PER_CALL = 100_000_000  # then Python gets a turn
 _MOST_STEPS = 2e12

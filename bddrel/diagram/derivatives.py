@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.diagram.differences import level_differences
 from bddrel.diagram.evaluate import node_values
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _MOSTLY_CANCELLED = 1e-2
 

@@ -11,13 +11,11 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
-
-Array = NDArray[Any]
 
 _BITS = 30
 _DIGIT = (1 << _BITS) - 1

@@ -1,15 +1,11 @@
 """The probability of reaching a sink: one pass from the bottom up, without any subtraction."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import Diagram
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.progress import Progress
-
-Array = NDArray[Any]
 
 _NODES_PER_CALL = 50_000_000  # then Python gets a turn, for progress and Ctrl-C
 

@@ -8,14 +8,12 @@ component added, those of its high child that hold none of the former.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram, canonical
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
-
-Array = NDArray[Any]
 
 # The columns of the node table. _PARENTS is the top of the tree of nodes that are filed under this
 # one. _NEXT and the column after it are this node's two branches in such a tree. 0 means none.

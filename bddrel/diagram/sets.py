@@ -3,15 +3,13 @@
 import heapq
 import itertools
 from collections.abc import Callable, Collection, Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram, Ids, canonical
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
 
-Array = NDArray[Any]
 Trail = tuple[int, "Trail"] | None  # the components taken so far, last first
 
 

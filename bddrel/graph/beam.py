@@ -1,13 +1,9 @@
 """Beam search for a node order whose frontier stays narrow."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _LOOKAHEAD = 60.0  # a partial order is charged for this many more links at its present width
 _PER_OPEN_LINK = 0.25  # between equal widths, fewer links across the frontier are better

@@ -1,14 +1,11 @@
 """Orders in which to eliminate a graph's vertices. Each gives a tree decomposition."""
 
 import heapq
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 MOST_VERTICES = 1 << 24  # a vertex is the low bits of its key in the heap
 

@@ -13,15 +13,12 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.model.network import PERFECT, Network
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _UNCUTTABLE = 1e9
 _NOTHING = 1e-9  # of capacity

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 
 from bddrel.errors import InputError
-from bddrel.io.columns.roles import Choices, Kind, choices_by_kind
+from bddrel.io.columns.roles import Choices, Entity, choices_by_kind
 from bddrel.model.chance import positive
 
 
 @dataclass(frozen=True)
 class Options:
     directed: bool | None = None
-    columns: dict[Kind, Choices] = field(default_factory=lambda: choices_by_kind(None))
+    columns: dict[Entity, Choices] = field(default_factory=lambda: choices_by_kind(None))
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None

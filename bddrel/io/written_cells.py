@@ -15,14 +15,14 @@ import numpy as np
 from bddrel.errors import InputError, quoted
 from bddrel.io.columns.failure_data import failure_cells
 from bddrel.io.columns.numerals import is_no_value
-from bddrel.io.columns.roles import Kind, spare_name
+from bddrel.io.columns.roles import Entity, further_name
 from bddrel.io.columns.routes import route_in, route_text
 from bddrel.io.columns.telling_cells import changes_network
 from bddrel.model.components import Components
 from bddrel.model.names import is_blank, link_names
 from bddrel.model.network import PERFECT
-from bddrel.model.network_map import Sketch
-from bddrel.model.question import Question, pose
+from bddrel.model.network_map import NetworkMap
+from bddrel.model.question import Question, make_question
 from bddrel.model.risks import declared_risks, risk_names
 
 Cells = dict[str, Any]  # text, numbers and truth values; "risks" and "members" are lists of names
@@ -44,14 +44,14 @@ class Contents:
 
     @classmethod
     def of(cls, G: nx.Graph) -> Self:
-        question = pose(G)
+        question = make_question(G)
         names = [str(node) for node in G]
         twin, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise InputError(f"Two nodes are both {quoted(twin)} as text. Rename one.")
         nodes = {}
         sources = set(G.graph.get("sources", ()))
-        for node, position in zip(G, Sketch.of(question).positions, strict=True):
+        for node, position in zip(G, NetworkMap.of(question).positions, strict=True):
             cells = _cells(G.nodes[node], "node", f"Node {quoted(node)}")
             cells.update(zip("xy", position or (), strict=False))
             nodes[str(node)] = cells | ({"is_source": True} if node in sources else {})
@@ -82,7 +82,7 @@ def _joined(names: list[str]) -> str:
     return "; ".join(names) if plain else json.dumps(names, ensure_ascii=False)
 
 
-def _cells(attributes: Mapping[Any, Any], kind: Kind, owner: str) -> Cells:
+def _cells(attributes: Mapping[Any, Any], kind: Entity, owner: str) -> Cells:
     cells = failure_cells(attributes, owner)
     if risks := list(dict.fromkeys(risk_names(attributes))):
         cells["risks"] = risks
@@ -98,7 +98,7 @@ def _cells(attributes: Mapping[Any, Any], kind: Kind, owner: str) -> Cells:
                 f"{owner} has the attribute {quoted(key)}, which is no text and no finite number. "
                 "Make it one, or remove it."
             )
-        cells[key if key in _MEASURES[kind] else spare_name(str(key), kind)] = plain
+        cells[key if key in _MEASURES[kind] else further_name(str(key), kind)] = plain
     return cells
 
 
@@ -114,7 +114,7 @@ def _rename_telling(holders: list[Cells]) -> None:
 def _possible_members(G: nx.Graph, question: Question) -> Components:
     """The components, and beside them the nodes that fail only through a risk."""
     at_risk = {node: 1 for node, c in zip(G, question.node_components, strict=True) if c < PERFECT}
-    return (pose(G, node_p=at_risk) if at_risk else question).components
+    return (make_question(G, node_p=at_risk) if at_risk else question).components
 
 
 def _risk_cells(name: str, risk: Mapping[str, Any], components: Components) -> Cells:

@@ -14,7 +14,7 @@ _COORDINATES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("Longitu
 
 
 @dataclass(frozen=True)
-class Sketch:
+class NetworkMap:
     """Nodes are indices into `labels`, and link i is component i, as in a `Question`.
 
     The fields with a default are empty where the network, or an older saved file, has none.
@@ -34,7 +34,7 @@ class Sketch:
     def __post_init__(self) -> None:
         by_link = {len(self.routes), len(self.kinds)} <= {0, len(self.links)}
         if not (by_link and len(self.weights) in (0, len(self.terminals))):
-            raise ValueError("the sketch's fields differ in length")
+            raise ValueError("the map's fields differ in length")
 
     @classmethod
     def of(cls, question: Question, weights: Iterable[float] = ()) -> Self:

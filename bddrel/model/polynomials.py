@@ -5,14 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.errors import TooLargeError
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _MOST_DIGITS = 100_000_000  # of all coefficients together
 _ADVICE = "leading_terms() (--leading) gives the first terms of a network's unreliability."

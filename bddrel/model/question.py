@@ -56,7 +56,7 @@ class Question:
 
 
 @collector_paused()
-def pose(
+def make_question(
     G: nx.Graph,
     terminals: Nodes = None,
     *,

@@ -11,7 +11,7 @@ from bddrel.analysis.outages.islands import Islands
 from bddrel.analysis.outages.ranking import Ranking
 from bddrel.errors import TooLargeError
 from bddrel.model.failures.base import Moment
-from bddrel.model.network_map import Sketch
+from bddrel.model.network_map import NetworkMap
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
@@ -37,7 +37,7 @@ def likeliest_cuts(
     structure = compiled.structure
     if not (isinstance(structure, DiagramStructure) and structure.size <= most_steps):
         return None
-    if structure.total is not None or not (compiled.monotone or compiled.sketch):
+    if structure.total is not None or not (compiled.monotone or compiled.network_map):
         return None
     with contextlib.suppress(TooLargeError):
         family = system.minimal_cuts()
@@ -51,14 +51,14 @@ def likeliest_cuts(
 
 
 def worst_outages(
-    sketch: Sketch, q: np.ndarray, size: int, top: int | None, limit: MemoryLimit
+    network_map: NetworkMap, q: np.ndarray, size: int, top: int | None, limit: MemoryLimit
 ) -> list[Cause]:
     """As `bddrel.outages` lists them. On one-way links, the first terminal serves as a source."""
-    network = sketch.bare_network()
-    alone = network.directed or len(sketch.terminals) == 1
-    sources = sketch.sources or (sketch.terminals[:1] if alone else ())
+    network = network_map.bare_network()
+    alone = network.directed or len(network_map.terminals) == 1
+    sources = network_map.sources or (network_map.terminals[:1] if alone else ())
     weights = np.zeros(network.size)
-    weights[list(sketch.terminals)] = sketch.weights or 1
+    weights[list(network_map.terminals)] = network_map.weights or 1
     islands = Islands(network, sources, weights, len(q))
     cuts = Ranking(islands, q, size, top, limit).find(Deadline(None))
     return list(map(Cause, cuts.sets(), cuts.probability(q).tolist(), cuts.loss.tolist()))

@@ -85,7 +85,7 @@ def curve(
     if t is None:
         x = np.sin(np.linspace(0, math.pi / 2, 151))  # closer near 1, where large networks turn
         y = (system.availability if availability else system.reliability)(p=x)
-        noun = "link" if compiled_of(system).sketch else "component"
+        noun = "link" if compiled_of(system).network_map else "component"
         ax.set(xlabel=f"probability p that each {noun} works", xlim=(0, 1))
     else:
         x = np.asarray(t, float) if np.ndim(t) else np.linspace(0, t, 151)

@@ -21,26 +21,26 @@ _INCHES, _DPI = (5.2, 4.0), 130
 def thumbnail(system: System) -> str:
     """An HTML image of the network, or of the diagram where there is none. Empty if it is large."""
     compiled = compiled_of(system)
-    structure, sketch = compiled.structure, compiled.sketch
+    structure, network_map = compiled.structure, compiled.network_map
     ax = Figure(_INCHES, layout="constrained").subplots()
-    if sketch is None:
+    if network_map is None:
         if not isinstance(structure, DiagramStructure) or structure.size > _MOST_DIAGRAM_NODES:
             return ""
         levels.diagram(system, ax=ax)
-    elif max(len(sketch.links), len(sketch.labels)) > _MOST_LINKS:
+    elif max(len(network_map.links), len(network_map.labels)) > _MOST_LINKS:
         return ""
     elif structure.exact and structure.size <= _MOST_STEPS and _has_values(system):
         drawings.network(system, ax=ax)
     else:
         drawings.draw_plain(Subject.of(system), ax)
     data = base64.b64encode(style.rendered(ax, "png", _DPI)).decode()
-    what = "The system's diagram" if sketch is None else "The network"
+    what = "The system's diagram" if network_map is None else "The network"
     return f'<img alt="{what}" width="{90 * _INCHES[0]:.0f}" src="data:image/png;base64,{data}">'
 
 
 def _has_values(system: System) -> bool:
     try:
-        compiled_of(system).table().single("A picture")
+        compiled_of(system).table().float_scenario("A picture")
     except BddrelError:
         return False
     return True

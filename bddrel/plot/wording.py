@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from bddrel.model.components import Components
 from bddrel.model.failures.base import HOURS_PER_YEAR
-from bddrel.model.network_map import Sketch
+from bddrel.model.network_map import NetworkMap
 
 _MOST_NINES = 12  # beyond, a percentage is unreadable
 _NARROW = 1e-3
@@ -18,7 +18,7 @@ class Wording:
     """Components as an engineer names them: a pipe is a pipe, and it runs between two nodes."""
 
     components: Components
-    sketch: Sketch | None
+    network_map: NetworkMap | None
     segments: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the links in each node
     labels: Mapping[str, str] = field(default_factory=dict)  # by a component's name
 
@@ -28,11 +28,11 @@ class Wording:
 
     def contents(self, node: int) -> str:
         """The links of a segment."""
-        links = self.segments.get(self.sketch.labels[node], ()) if self.sketch else ()
+        links = self.segments.get(self.network_map.labels[node], ()) if self.network_map else ()
         return f"holds {series(links, 4)}" if links else ""
 
     def noun(self, component: int) -> str:
-        kinds = self.sketch.kinds if self.sketch else ()
+        kinds = self.network_map.kinds if self.network_map else ()
         kind = kinds[component] if component < len(kinds) else ""
         role = self.components.roles[component]
         return kind or (self.node if role == "node" else _NOUNS[role])
@@ -49,12 +49,12 @@ class Wording:
 
     def ends(self, component: int) -> str:
         """The nodes of a link, unless its name says them; a segment's links; an event's label."""
-        if self.sketch and self.segments and component in self.sketch.node_components:
-            return self.contents(self.sketch.node_components.index(component))
-        if self.sketch is None or component >= len(self.sketch.links):
+        if self.network_map and self.segments and component in self.network_map.node_components:
+            return self.contents(self.network_map.node_components.index(component))
+        if self.network_map is None or component >= len(self.network_map.links):
             return self.labels.get(self.components.names[component], "")
-        link = self.sketch.links[component]
-        u, v = self.sketch.labels[link.u], self.sketch.labels[link.v]
+        link = self.network_map.links[component]
+        u, v = self.network_map.labels[link.u], self.network_map.labels[link.v]
         said = self.components.names[component].startswith((f"{u}-{v}", f"{v}-{u}", f"{u}->{v}"))
         return "" if said else f"{u} to {v}"
 

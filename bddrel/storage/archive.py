@@ -15,7 +15,7 @@ from bddrel.analysis.compiled.system import CompiledSystem, Subsystem, compiled_
 from bddrel.errors import InputError
 from bddrel.model.components import Components, Role
 from bddrel.model.network import PERFECT, Link
-from bddrel.model.network_map import Sketch
+from bddrel.model.network_map import NetworkMap
 from bddrel.runtime.files import FilePath, read_whole, write_whole
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.storage import models, structures
@@ -45,11 +45,11 @@ def save(path: FilePath, saved: CompiledSystem) -> None:
         return numbers[module]
 
     number_of(saved)
-    sketch = saved.sketch and dataclasses.asdict(saved.sketch)
+    network_map = saved.network_map and dataclasses.asdict(saved.network_map)
     document = {
         "version": VERSION,
         "modules": modules,
-        "sketch": sketch,
+        "sketch": network_map,
         "width": saved.structure.width if isinstance(saved.structure, DiagramStructure) else None,
     }
     content = io.BytesIO()
@@ -121,8 +121,8 @@ def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> CompiledSyste
         )
         modules.append(Subsystem(CompiledSystem(structure, components, bool(entry["monotone"]))))
     system = compiled_of(modules[-1])
-    sketch = document["sketch"] and _decode_sketch(document["sketch"], len(system.components))
-    return dataclasses.replace(system, sketch=sketch)
+    network_map = document["sketch"] and _decode_map(document["sketch"], len(system.components))
+    return dataclasses.replace(system, network_map=network_map)
 
 
 def _member(archive: zipfile.ZipFile, module: int, name: str) -> bytes:
@@ -142,18 +142,20 @@ def _check(components: Components) -> None:
         raise ValueError("the components do not fit together")
 
 
-def _decode_sketch(fields: dict[str, Any], components: int) -> Sketch:
+def _decode_map(fields: dict[str, Any], components: int) -> NetworkMap:
     plain = {name: _decode_key(value) for name, value in fields.items()}
-    sketch = Sketch(**{**plain, "links": tuple(Link(*link) for link in plain["links"])})
+    network_map = NetworkMap(**{**plain, "links": tuple(Link(*link) for link in plain["links"])})
     nodes = {
-        *sketch.terminals,
-        *sketch.sources,
-        *(end for link in sketch.links for end in link[:2]),
+        *network_map.terminals,
+        *network_map.sources,
+        *(end for link in network_map.links for end in link[:2]),
     }
-    used = {*sketch.node_components, *(link.component for link in sketch.links)}
-    if not (nodes <= set(range(len(sketch.labels))) and used <= set(range(PERFECT, components))):
-        raise ValueError("the sketch does not fit its components")
-    return sketch
+    used = {*network_map.node_components, *(link.component for link in network_map.links)}
+    if not (
+        nodes <= set(range(len(network_map.labels))) and used <= set(range(PERFECT, components))
+    ):
+        raise ValueError("the map does not fit its components")
+    return network_map
 
 
 def _encode_key(key: Hashable) -> Any:

@@ -99,7 +99,7 @@ class System(Constructors, Numbers, ImportanceAndSets, Formulas, Export):
     def _summary(self) -> dict[str, str]:
         facts = {"components": f"{len(self.components):,}", **self._compiled.structure.summary()}
         with contextlib.suppress(BddrelError):  # not one fixed value a component
-            failing = ChanceTable.of(self._compiled.table().floats()).probability(
+            failing = ChanceTable.of(self._compiled.table().float_chances()).probability(
                 self._compiled.structure, FALSE
             )
             facts["unreliability"] = f"{failing:.6g}"

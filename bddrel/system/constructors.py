@@ -18,15 +18,15 @@ from bddrel.analysis.families import SetFamily, supersets_of
 from bddrel.compilers import service
 from bddrel.compilers.blocks import compile_block, compile_sets
 from bddrel.compilers.connectivity import Order
-from bddrel.compilers.frontier.state_kind import Kind
+from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.sweeps import sweep_diagram
 from bddrel.diagram import backend
 from bddrel.diagram.diagram import Diagram
 from bddrel.model.blocks import Block
 from bddrel.model.components import Components, Values
 from bddrel.model.network import PERFECT
-from bddrel.model.network_map import Sketch
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.network_map import NetworkMap
+from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight
 from bddrel.runtime.files import FilePath
 from bddrel.runtime.memory import NO_APPROXIMATION, MaxMemory, MemoryLimit, advising
@@ -85,7 +85,9 @@ class Constructors(Subsystem):
         >>> round(system.reliability(), 6)
         0.9639
         """
-        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        question = make_question(
+            G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q
+        )
         effort = Effort.of(max_memory, rel_error)
         return cls(
             compiled_network(question, connectivity_structure(question, method, order, effort))
@@ -135,7 +137,9 @@ class Constructors(Subsystem):
         >>> system.importance()["loss"].round(6).to_dict()
         {'works-village': 92.0, 'village-town': 72.0}
         """
-        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        question = make_question(
+            G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q
+        )
         effort = Effort.of(max_memory, rel_error)
         return cls(compiled_network(question, supply_structure(question, weight, effort), weight))
 
@@ -177,7 +181,7 @@ class Constructors(Subsystem):
         >>> system.importance()["loss"].round(6).to_dict()
         {'1-2': 4.0, '0-1': 3.0, '2-3': 3.0}
         """
-        question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
+        question = make_question(G, p=p, q=q, node_p=node_p, node_q=node_q)
         effort = Effort.of(max_memory, rel_error)
         return cls(compiled_network(question, pairs_structure(question, weight, effort), weight))
 
@@ -218,7 +222,9 @@ class Constructors(Subsystem):
         >>> round(System.from_capacity(G, ["s", "t"], demand=20, p=0.9).reliability(), 6)
         0.972
         """
-        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        question = make_question(
+            G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q
+        )
         return cls(_swept(question, service.capacity_kind(question, demand), max_memory))
 
     @classmethod
@@ -261,7 +267,9 @@ class Constructors(Subsystem):
         >>> round(bddrel.System.from_distance(G, ["s", "t"], hops=2).reliability(), 6)
         0.9639
         """
-        question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+        question = make_question(
+            G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q
+        )
         return cls(_swept(question, service.distance_kind(question, hops, length), max_memory))
 
     @classmethod
@@ -295,7 +303,7 @@ class Constructors(Subsystem):
         >>> System.from_residual(nx.path_graph(3), p=1, node_p=0.5).reliability()
         0.75
         """
-        question = pose(G, p=p, q=q, node_p=node_p, node_q=node_q)
+        question = make_question(G, p=p, q=q, node_p=node_p, node_q=node_q)
         monotone = set(question.node_components) == {PERFECT}
         return cls(_swept(question, service.residual_kind(question), max_memory, monotone))
 
@@ -441,13 +449,13 @@ def _on_diagram(diagram: Diagram, components: Components, monotone: bool = True)
 
 
 def _swept(
-    question: Question, kind: Kind, max_memory: MaxMemory, monotone: bool = True
+    question: Question, kind: StateKind, max_memory: MaxMemory, monotone: bool = True
 ) -> CompiledSystem:
     with advising(NO_APPROXIMATION):
         diagram = sweep_diagram(kind, MemoryLimit(max_memory))
     components, width = question.components, int(kind.schedule.widths.max())
     structure = DiagramStructure(diagram.with_levels_for(len(components)), width)
-    return CompiledSystem(structure, components, monotone, Sketch.of(question))
+    return CompiledSystem(structure, components, monotone, NetworkMap.of(question))
 
 
 def _any_of(family: Iterable[Iterable[Any]]) -> tuple[Diagram, Components]:

@@ -90,7 +90,9 @@ class ImportanceAndSets(Subsystem):
             failing = table.probability(structure, FALSE)
             columns["fussell_vesely"] = importance.fussell_vesely(cuts, table, failing)
         if changed is not None:
-            columns["gain"] = columns["birnbaum"] * (table.q[0] - changed.one("importance()")[1])
+            columns["gain"] = columns["birnbaum"] * (
+                table.q[0] - changed.scenario("importance()")[1]
+            )
         return importance.ranked(names, columns)
 
     def joint_importance(

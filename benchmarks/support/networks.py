@@ -6,7 +6,7 @@ import networkx as nx
 import topohub
 
 from bddrel.graph.ordering import best_order
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 
 
 def grid(rows: int, columns: int | None = None) -> nx.Graph:
@@ -26,4 +26,4 @@ def shuffled(G: nx.Graph) -> nx.Graph:
 def good_order(G: nx.Graph, terminals: list | None = None) -> list[tuple]:
     """For a peer: the order from our longest search, which is not counted in its time."""
     links = list(G.edges)
-    return [links[index] for index in best_order(pose(G, terminals).network, effort=1000)]
+    return [links[index] for index in best_order(make_question(G, terminals).network, effort=1000)]

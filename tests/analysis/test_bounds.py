@@ -13,7 +13,7 @@ from bddrel import System
 from bddrel.analysis.bounds import Enclosure
 from bddrel.analysis.chances import ChanceTable
 from bddrel.model.failures.base import Moment
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from tests.oracle import cases, grid, minimal_sets
@@ -22,8 +22,8 @@ BUDGETS = (1, 2, 3, 5, 8, 30, 1000)
 
 
 def intervals(G, **question):
-    posed = pose(G, **question)
-    chances = ChanceTable.at(posed.components, Moment()).floats()
+    posed = make_question(G, **question)
+    chances = ChanceTable.at(posed.components, Moment()).float_chances()
     for budget in BUDGETS:
         enclosure = Enclosure(posed.network, chances, MemoryLimit(), Deadline())
         for core in enclosure.cores:
@@ -56,8 +56,8 @@ def test_every_budget_encloses_the_exact_value_of_a_dense_network(seed, directed
 
 @pytest.mark.parametrize("negligible", [1e-9, 1e-3, 1e9])
 def test_dropping_negligible_states_costs_no_more_than_allowed(negligible):
-    posed = pose(grid(10, 10), p=0.99)
-    chances = ChanceTable.at(posed.components, Moment()).floats()
+    posed = make_question(grid(10, 10), p=0.99)
+    chances = ChanceTable.at(posed.components, Moment()).float_chances()
     enclosure = Enclosure(posed.network, chances, MemoryLimit(), Deadline())
     (core,) = enclosure.cores
     core.sweep(50_000, negligible)

@@ -9,7 +9,7 @@ from scipy.stats import binom
 import bddrel
 from bddrel.graph import flow_cuts
 from bddrel.graph.flow_cuts import likely_cuts
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from tests.oracle import cases, grid, subsets
 
 
@@ -75,7 +75,7 @@ def test_every_kind_of_question(case):
 
 @given(cases(8, risks=False))
 def test_flows_find_the_likeliest_cut(kernels, case):
-    question = pose(case.graph(), **case.question)
+    question = make_question(case.graph(), **case.question)
     names = question.components.names
     q = [float(1 - case.chances[name]) for name in names]
     found, most = likely_cuts(question.network, q)

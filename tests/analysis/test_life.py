@@ -54,20 +54,20 @@ def test_two_out_of_three():
 def test_a_repaired_bridge_matches_its_markov_chain():
     names = ["sa", "sb", "ab", "at", "bt"]
     fail = dict(zip(names, [0.01, 0.02, 0.005, 0.03, 0.015], strict=True))
-    mend = dict(zip(names, [0.1, 0.5, 0.2, 0.25, 0.05], strict=True))
+    advice = dict(zip(names, [0.1, 0.5, 0.2, 0.25, 0.05], strict=True))
     case = Case(list("sabt"), [(n, *n, False) for n in names], fail, ["s", "t"])
     states = [
         frozenset(itertools.compress(names, bits)) for bits in itertools.product((1, 0), repeat=5)
     ]
     rates = np.zeros((32, 32))
     for (i, state), name in itertools.product(enumerate(states), names):
-        rates[i, states.index(state ^ {name})] = (fail if name in state else mend)[name]
+        rates[i, states.index(state ^ {name})] = (fail if name in state else advice)[name]
     generator = rates - np.diag(rates.sum(axis=1))
     up = np.array([case.works(state) for state in states])
     steady = linalg.expm(generator * 1e4)[0]
     frequency = steady[up] @ rates[up][:, ~up].sum(axis=1)
 
-    models = {name: Exponential(fail[name], mttr=1 / mend[name]) for name in names}
+    models = {name: Exponential(fail[name], mttr=1 / advice[name]) for name in names}
     system = System.from_graph(bridge(), ["s", "t"], p=models)
     assert system.unavailability(t=7) == pytest.approx(linalg.expm(generator * 7)[0, ~up].sum())
     assert bddrel.availability(bridge(), ["s", "t"], p=models) == pytest.approx(steady[up].sum())
@@ -76,7 +76,7 @@ def test_a_repaired_bridge_matches_its_markov_chain():
     assert found.failures_per_year == pytest.approx(8760 * frequency)
     assert found.mean_up_time == pytest.approx(steady[up].sum() / frequency)
     assert found.mean_down_time == pytest.approx(steady[~up].sum() / frequency)
-    q = {name: fail[name] / (fail[name] + mend[name]) for name in names}
+    q = {name: fail[name] / (fail[name] + advice[name]) for name in names}
     assert system.importance(availability=True).to_numpy() == pytest.approx(
         system.importance(q=q).to_numpy()
     )

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import bddrel
 from bddrel.analysis.outages import ranking, small_cuts
 from bddrel.analysis.outages.islands import cut_off
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from tests.oracle import Case, bridge, cases, grid
 
 
@@ -102,7 +102,7 @@ def test_what_if_these_are_out(case, data):
 @given(cases(10).filter(lambda case: case.chances), st.data())
 def test_the_nodes_that_a_set_cuts_off(case, data):
     failed = data.draw(st.sets(st.sampled_from(sorted(case.chances))))
-    question = pose(case.graph(), **case.question)
+    question = make_question(case.graph(), **case.question)
     found = cut_off(question.network, [question.components.index(name) for name in failed])
     reached = case.reached(set(case.chances) - failed, case.sources or terminals_of(case)[:1])
     assert {node for i, node in enumerate(case.nodes) if i not in found} == reached

@@ -16,7 +16,7 @@ import bddrel
 from bddrel import ColdStandby, Exponential, InputError, System, TooLargeError, Weibull
 from bddrel.analysis.formulas.series import series_from_cuts
 from bddrel.analysis.formulas.symbols import identifier
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from bddrel.runtime.memory import MemoryLimit
 from tests.oracle import bridge, cases, grid, probability, subsets
 
@@ -340,7 +340,7 @@ def series_by_enumeration(case, multiples, degree):
 
 @given(cases(10), st.integers(0, 3))
 def test_the_series_from_small_cuts_matches_enumeration(case, degree):
-    question = pose(case.graph(), **case.question)
+    question = make_question(case.graph(), **case.question)
     multiples = {name: 1 + k % 3 for k, name in enumerate(question.components.names)}
     found = series_from_cuts(question.network, [*multiples.values()], degree, MemoryLimit())
     assert found + [0] * (degree + 1 - len(found)) == series_by_enumeration(case, multiples, degree)

@@ -11,14 +11,14 @@ from bddrel.compilers.frontier.small import small_sweep_chance
 from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance
 from bddrel.graph.ordering import best_order
 from bddrel.graph.schedule import Schedule
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from bddrel.runtime.memory import MemoryLimit
 from tests.oracle import cases
 
 
 def with_chances(G, **arguments):
-    question = pose(G, **arguments)
-    return question.network, ChanceTable.at(question.components, moment_at()).floats()
+    question = make_question(G, **arguments)
+    return question.network, ChanceTable.at(question.components, moment_at()).float_chances()
 
 
 def by_the_engine(network, chances):

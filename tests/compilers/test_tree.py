@@ -82,7 +82,7 @@ def test_fractions(question):
 def test_bounds_hold_for_any_floor_and_any_values(kernels, question, floor, misled):
     case, system, share = question
     structure = compiled_of(system).structure.as_compiled()
-    p, q = compiled_of(system).table().single("")
+    p, q = compiled_of(system).table().float_scenario("")
     guide = certified.guide_values(*((q, p) if misled else (p, q)))
     structure.compilation = certified.compilation(
         structure.compiler, *guide, floor, structure.effort

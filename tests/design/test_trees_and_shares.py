@@ -109,7 +109,7 @@ def test_the_optimum_and_the_front_are_those_of_exhaustive_search(problem):
 def test_what_an_inexact_system_claims_is_true(problem, floor, rel_error, data):
     (system, *arguments), designs = problem
     structure = compiled_of(system).structure
-    guide = certified.guide_values(*compiled_of(system).table().single(""))
+    guide = certified.guide_values(*compiled_of(system).table().float_scenario(""))
     coarse = certified.compilation(structure.compiler, *guide, floor, structure.effort)
     structure.compilation, structure.rel_error = coarse, rel_error
     plan = optimize(system, *arguments, time_limit=data.draw(st.sampled_from([None, 0])))
@@ -135,7 +135,7 @@ def test_what_an_inexact_system_claims_is_true(problem, floor, rel_error, data):
 def test_no_design_beats_any_bound_of_its_variants(problem, floor):
     (system, *arguments), designs = problem
     structure = compiled_of(system).structure
-    guide = certified.guide_values(*compiled_of(system).table().single(""))
+    guide = certified.guide_values(*compiled_of(system).table().float_scenario(""))
     structure.compilation = certified.compilation(
         structure.compiler, *guide, floor, structure.effort
     )

@@ -9,13 +9,13 @@ from hypothesis import given
 from bddrel.graph.ordering import OrderSearch, best_order, orders_for_bounds
 from bddrel.graph.schedule import Schedule
 from bddrel.graph.skeleton import Skeleton
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from tests.oracle import cases, grid
 
 
 @given(cases(16))
 def test_every_order_is_a_permutation(kernels, case):
-    network = pose(case.graph(), **case.question).network
+    network = make_question(case.graph(), **case.question).network
     skeleton = Skeleton(network)
     orders = [skeleton.expand(range(len(skeleton.network.links))), *orders_for_bounds(network)]
     orders += [best_order(network, effort=1e3), OrderSearch(network).searched(1e3)]
@@ -37,5 +37,5 @@ def subdivided(G):
     ],
 )
 def test_shuffled_networks_get_a_narrow_order(G, most):
-    network = pose(nx.Graph(random.Random(0).sample(list(G.edges), len(G.edges)))).network
+    network = make_question(nx.Graph(random.Random(0).sample(list(G.edges), len(G.edges)))).network
     assert Schedule(network, best_order(network)).widths.max() <= most

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from bddrel import InputError
 from bddrel.io import limits
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from tests.io import samples
 
 ODD = [
@@ -27,7 +27,7 @@ def graph_or_refusal(read, content, **options):
     except InputError as error:
         assert "network" in str(error)
     else:
-        assert len(pose(G).links) == G.number_of_edges()
+        assert len(make_question(G).links) == G.number_of_edges()
 
 
 @pytest.mark.parametrize("format", [name for name in samples.ALL if " " not in name] + [None])

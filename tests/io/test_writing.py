@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bddrel
 from bddrel import ColdStandby, Exponential, Fixed, InputError, Weibull, read_network, write_network
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from tests.io import samples
 
 FORMATS = pytest.mark.parametrize("format", ["csv", "graphml", "json"])
@@ -51,7 +51,7 @@ def graphs(draw):
 
 def meaning(G):
     """All that a result can depend on."""
-    question = pose(G)
+    question = make_question(G)
     names, nodes = question.components.names, list(map(str, question.nodes))
     return (
         set(nodes),

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from bddrel import InputError
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from bddrel.model.weights import node_weights
 
 
@@ -10,7 +10,7 @@ def weights(weight, **attributes):
     G = nx.path_graph(4)
     for name, values in attributes.items():
         nx.set_node_attributes(G, values, name)
-    return node_weights(pose(G, [3, 1, 2], sources=[0]), weight).tolist()
+    return node_weights(make_question(G, [3, 1, 2], sources=[0]), weight).tolist()
 
 
 def test_weights_follow_the_terminals_and_default_to_zero():

@@ -31,9 +31,9 @@ def test_the_nodes_cut_off_are_those_that_a_search_misses(case, data):
     failed = data.draw(st.sets(st.sampled_from(system.components))) if system.components else set()
     subject = Subject.of(system)
     marks = subject.marks([system.components.index(name) for name in failed], failed=True)
-    kept = set(case.nodes) - {subject.sketch.labels[node] for node in marks.cut_off}
+    kept = set(case.nodes) - {subject.network_map.labels[node] for node in marks.cut_off}
     up = set(case.chances) - failed
-    if subject.sketch.rooted_network().terminals:
+    if subject.network_map.rooted_network().terminals:
         assert kept == case.reached(up, case.sources or (case.terminals or case.nodes)[:1])
         always = subject.marks([], failed=True).cut_off
         added = subject.marks_of_outage([system.components.index(name) for name in failed])

@@ -51,9 +51,9 @@ def test_names_are_never_mathematics():
 def test_a_node_without_coordinates_lies_between_its_neighbours():
     G = nx.path_graph(3)
     nx.set_node_attributes(G, {0: (0, 0), 2: (400, 200)}, "pos")
-    assert layout.Geometry.of(compiled_of(System.from_graph(G)).sketch).points[1] == pytest.approx(
-        [200, 100]
-    )
+    assert layout.Geometry.of(compiled_of(System.from_graph(G)).network_map).points[
+        1
+    ] == pytest.approx([200, 100])
 
 
 def test_too_large_a_diagram_points_to_dot():

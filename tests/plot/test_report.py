@@ -186,7 +186,7 @@ def test_every_kind_of_question_is_reported_as_enumeration_has_it(case):
     found = Findings(system, Brief("Case"))
     assert found.lost.high == pytest.approx(float(1 - case.reliability()), abs=1e-12)
     if found.served:
-        labels, hub = found.sketch.labels, found.served.hub
+        labels, hub = found.network_map.labels, found.served.hub
         starts = case.sources or [labels[hub]]
         for node, value in found.served.nodes["unserved"].items():
             lost = probability(

@@ -39,9 +39,9 @@ def every_kind_of_model():
 
 def test_a_file_of_version_1_opens_whole():
     loaded, fresh = System.load(VERSION_1), every_kind_of_model()
-    assert (loaded.components, loaded._compiled.sketch) == (
+    assert (loaded.components, loaded._compiled.network_map) == (
         fresh.components,
-        dataclasses.replace(fresh._compiled.sketch, risks=()),  # which version 1 lacks
+        dataclasses.replace(fresh._compiled.network_map, risks=()),  # which version 1 lacks
     )
     assert loaded._compiled.components.models[0] == fresh._compiled.components.models[0]
     assert loaded.availability() == pytest.approx(fresh.availability(), rel=1e-14)
@@ -119,9 +119,9 @@ def share_on_a_tree():
 
 def test_a_file_of_version_2_opens_whole():
     loaded, fresh = System.load(VERSION_2), share_on_a_tree()
-    assert (loaded.components, loaded._compiled.sketch) == (
+    assert (loaded.components, loaded._compiled.network_map) == (
         fresh.components,
-        fresh._compiled.sketch,
+        fresh._compiled.network_map,
     )
     assert not loaded.exact
     assert loaded.unavailability() == pytest.approx(fresh.unavailability(), rel=2e-4)

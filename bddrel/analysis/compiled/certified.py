@@ -3,19 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.circuit.circuit import Circuit
 from bddrel.compilers.tree.compile import LOOSEN, TreeCompiler
 from bddrel.errors import InputError, TooLargeError
 from bddrel.model.chance import positive
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
-
-Array = NDArray[Any]
 
 _AIM = 0.4  # of the allowed error
 _USUAL_POWER = 0.8  # the gap goes about as the floor to this power

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled import certified
@@ -31,10 +30,10 @@ from bddrel.model.components import Components
 from bddrel.model.network import Network
 from bddrel.model.question import Question
 from bddrel.model.weights import Weight, node_weights
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import advising
 
-Array = NDArray[Any]
 Method = Literal["auto", "paths", "frontier", "tree"]
 
 # Seconds, on one core of today.
@@ -209,7 +208,7 @@ def tree_structure(
 def _own_values(components: Components) -> tuple[Array, Array] | None:
     """The fixed values or the steady state, if the components have them."""
     with contextlib.suppress(InputError):
-        return ChanceTable.at(components, moment_at(availability=True)).single("This")
+        return ChanceTable.at(components, moment_at(availability=True)).float_scenario("This")
     return None
 
 

@@ -6,13 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.diagram.derivatives import Conditionals, Derivatives, conditionals, derivatives
 from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.evaluate import probabilities
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _DIGITS = 400  # more than the range of a float
 

@@ -15,7 +15,7 @@ from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Components, Values
 from bddrel.model.failures.base import Model, Moment
 from bddrel.model.failures.uncertain import Formula
-from bddrel.model.network_map import Sketch
+from bddrel.model.network_map import NetworkMap
 from bddrel.model.question import Question
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import MemoryLimit
@@ -26,7 +26,7 @@ class CompiledSystem:
     structure: Structure
     components: Components
     monotone: bool = True  # no component's repair can fail the system
-    sketch: Sketch | None = None  # for a network: what its picture needs
+    network_map: NetworkMap | None = None  # for a network: what its picture needs
 
     def table(
         self,
@@ -49,7 +49,7 @@ class CompiledSystem:
         """Each component's failures an hour, times the chance that the system hangs on it."""
         if not self.monotone:  # repairs can then cause failures too
             return math.nan
-        p, q = self.table(availability=True).single("The frequency")
+        p, q = self.table(availability=True).float_scenario("The frequency")
         rates = np.array(frequencies(self.components), float)
         found = self.structure.differentiate(p, q, np.nan_to_num(rates))
         matters = (found.birnbaum if found.high is None else found.high) != 0
@@ -72,7 +72,7 @@ class CompiledSystem:
 
     def require_monotone_or_network(self, what: str) -> None:
         """Residual connectedness is the one network measure that is not monotone."""
-        if self.sketch is None:
+        if self.network_map is None:
             self.require_monotone(what)
 
     def require_only_decay(self, what: str) -> None:
@@ -92,7 +92,9 @@ def compiled_network(
     question: Question, structure: Structure, weight: Weight = None
 ) -> CompiledSystem:
     weights = () if structure.total is None else node_weights(question, weight)
-    return CompiledSystem(structure, question.components, sketch=Sketch.of(question, weights))
+    return CompiledSystem(
+        structure, question.components, network_map=NetworkMap.of(question, weights)
+    )
 
 
 class Subsystem(Model):

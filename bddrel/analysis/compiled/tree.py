@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.analysis.compiled import certified
 from bddrel.analysis.compiled.certified import Compilation, Effort
@@ -25,11 +24,10 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.errors import InputError
 from bddrel.graph.schedule import Schedule
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import advising
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
-
-Array = NDArray[Any]
 
 _EPSILON = 2.0**-53
 _UNDERFLOW = 1e-300  # more than all products too small for a float add up to

@@ -26,7 +26,7 @@ from bddrel.model.components import Components, Values, is_mapping
 from bddrel.model.exact import as_formula
 from bddrel.model.network import Network
 from bddrel.model.polynomials import Assignment, Variable
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
 
@@ -92,7 +92,7 @@ def leading_terms(
         x, multiples = _multiples(system.components.with_values(q=q, node_q=node_q))
         coefficients = _from_polynomial(system.structure, multiples, degree)
     else:
-        question = pose(G, terminals, sources=sources, q=q, node_q=node_q)
+        question = make_question(G, terminals, sources=sources, q=q, node_q=node_q)
         x, multiples = _multiples(question.components)
         coefficients = _of_network(question.network, multiples, degree, MemoryLimit(max_memory))
     terms = (as_formula(coefficient) * x**k for k, coefficient in enumerate(coefficients))

@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from bddrel.analysis.outages.layout import Array, Layout, lay_out
+from bddrel.analysis.outages.layout import Layout, lay_out
 from bddrel.model.network import Network
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 
 def cut_off(network: Network, failed: Collection[int]) -> set[int]:

@@ -1,15 +1,13 @@
 """A network as arrays for the outage kernels, its nodes numbered outwards from the sources."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.model.network import Network, own_component
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.lists import Lists
-
-Array = NDArray[Any]
 
 NO_LINK = -1
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bddrel.analysis.outages.islands import Islands, subsets_one_smaller
-from bddrel.analysis.outages.layout import Array
 from bddrel.analysis.outages.small_cuts import (
     NO_COMPONENT,
     ROWS,
@@ -18,6 +17,7 @@ from bddrel.analysis.outages.small_cuts import (
 )
 from bddrel.errors import TooLargeError
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress

@@ -19,8 +19,8 @@ from bddrel.model.failures.base import Fixed, Model, Moment
 from bddrel.model.failures.lifetimes import Exponential
 from bddrel.model.names import made_unique
 from bddrel.model.network import own_component
-from bddrel.model.network_map import Sketch
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.network_map import NetworkMap
+from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import collector_paused
 
@@ -82,7 +82,7 @@ def segments(
     """
     if sources is None and isinstance(G, nx.Graph):
         sources = G.graph.get("sources") or None
-    question = pose(G, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     places = valve_places(question, valves)
     division = _Division(question, places)
     H = nx.MultiDiGraph() if question.bare_network().directed else nx.MultiGraph()
@@ -158,7 +158,7 @@ def _amounts(question: Question, weight: Weight) -> dict[str, dict[int, float]]:
 def _add_parts(
     H: nx.Graph, question: Question, division: _Division, amounts: Mapping[str, Mapping[int, float]]
 ) -> None:
-    positions, first_link = Sketch.of(question).positions, division.first_link
+    positions, first_link = NetworkMap.of(question).positions, division.first_link
 
     def centre(nodes: Iterable[int]) -> dict[str, float]:
         known = [place for node in nodes if (place := positions[node])]

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddrel.analysis.outages.layout import Array, Layout
+from bddrel.analysis.outages.layout import Layout
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 WITNESS, DEPTH, ROWS, STEPS, _STAMP = range(5)  # the places in `Search.counters`
 NO_COMPONENT = -1  # fills up a cut that has fewer components than the others

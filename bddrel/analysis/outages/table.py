@@ -12,7 +12,7 @@ from bddrel.analysis.outages.ranking import Cuts, Ranking
 from bddrel.errors import InputError
 from bddrel.model.chance import whole
 from bddrel.model.components import Values
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime import jit
 from bddrel.runtime.deadline import Deadline
@@ -109,9 +109,9 @@ def outages(
     if whole(size, "size", least=1) > _LARGEST_SIZE:
         raise InputError(f"size is {size}. Give 1, 2 or 3, or name a larger set with failed=.")
     top = None if top is None else whole(top, "top", least=1)
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
     moment = moment_at(t, availability)
-    _, fails = ChanceTable.at(question.components, moment).single("outages()")
+    _, fails = ChanceTable.at(question.components, moment).float_scenario("outages()")
     islands = _islands_of(question, weight)
     if failed is None:
         cuts = Ranking(islands, fails, int(size), top, limit).find(deadline)

@@ -17,7 +17,7 @@ from bddrel.graph.reductions import Core, reduce_network
 from bddrel.model.chance import Chance, positive, whole
 from bddrel.model.components import Values
 from bddrel.model.network import PERFECT, Link, Network
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 from bddrel.runtime.cluster import run_all
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.display import html_facts
@@ -118,8 +118,10 @@ def estimate(
             f"confidence is {confidence!r}. Give a number between 0 and 1, such as 0.95."
         )
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole(seed, "seed")
-    question = pose(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
-    chances = ChanceTable.at(question.components, moment_at(t, availability)).floats("estimate()")
+    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
+    chances = ChanceTable.at(question.components, moment_at(t, availability)).float_chances(
+        "estimate()"
+    )
     factor, cores = reduce_network(question.network, chances)
     scale, offset = float(factor.p), float(factor.q)  # from the cores' unreliability to the whole's
     experiment = _experiment(cores, offset, seed)

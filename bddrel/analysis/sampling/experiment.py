@@ -9,7 +9,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bddrel.analysis.sampling.samplers import (
-    Array,
     KnownCuts,
     Wiring,
     are_down,
@@ -19,6 +18,7 @@ from bddrel.analysis.sampling.samplers import (
 from bddrel.graph.flow_cuts import likely_cuts
 from bddrel.model.network import Network
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.lists import Lists
 
 _PILOT = 96  # samples that find the stages

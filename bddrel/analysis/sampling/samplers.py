@@ -8,16 +8,14 @@ it is still failed at time s with probability q ** s. At s = 1 that is the real 
 that is still down at one stage goes on to the next as several independent copies.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.model.network import Network
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.lists import Lists
-
-Array = NDArray[Any]
 
 
 class Wiring(NamedTuple):

@@ -17,7 +17,7 @@ from bddrel.classic.separators.tree import tree_decomposition
 from bddrel.errors import InputError, unknown
 from bddrel.graph.cut_nodes import needed_blocks
 from bddrel.model.chance import Number, is_symbolic, whole
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 
 MOST_COMPLETE_NODES = 40
 MOST_RUNGS = 200
@@ -70,7 +70,7 @@ def _tree(n: Any, terminals: list[Any] | None, p: sympy.Symbol) -> sympy.Expr:
         if terminals is not None:
             raise InputError("With terminals, a tree's shape matters. Give the tree in place of n.")
         return p ** (size(n, 1) - 1)
-    question = pose(n, terminals)
+    question = make_question(n, terminals)
     if n.is_directed() or not nx.is_tree(n):
         raise InputError("The graph is not an undirected tree. Use factoring.")
     neighbours = {u: [v for v, _ in exits] for u, exits in enumerate(question.network.exits)}

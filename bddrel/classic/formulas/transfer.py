@@ -24,7 +24,7 @@ from bddrel.errors import InputError
 from bddrel.model.chance import Number, chance_from
 from bddrel.model.failures.base import Moment
 from bddrel.model.network import Link
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 
 MOST_NODES = 6
 MOST_STATES = 60
@@ -79,7 +79,7 @@ def transfer_of(
 
 def _section(section: nx.Graph, p: Number) -> Problem:
     """The section's links are its first components, and the joins share one more."""
-    limits, question = strip_limits(), pose(section)
+    limits, question = strip_limits(), make_question(section)
     if question.network.directed or len(question.components) > len(question.links):
         raise limits.out_of_scope("takes no directed links, failing nodes or shared risks")
     limits.require(len(question.nodes), MOST_NODES, "nodes in a section")

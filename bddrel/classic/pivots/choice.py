@@ -11,7 +11,7 @@ from bddrel.classic.pivots.regions import RegionPivots, region_pivots
 from bddrel.classic.pivots.two_terminal import frame_of, refuse_dependence
 from bddrel.classic.result import facts_table, workings_table
 from bddrel.errors import InputError
-from bddrel.model.question import Nodes, Question, pose
+from bddrel.model.question import Nodes, Question, make_question
 
 MOST_LINKS = 250
 MOST_LINKS_TO_COMPARE = 80
@@ -149,7 +149,7 @@ def choose_pivot(question: Question, frame: Frame, limits: Limits) -> PivotChoic
 
 
 def _posed(G: nx.Graph, terminals: Nodes, limits: Limits, most: int) -> tuple[Question, Frame]:
-    question = pose(G, terminals)
+    question = make_question(G, terminals)
     refuse_dependence(question, limits)
     frame = frame_of(question, limits, most)
     if not frame.links:

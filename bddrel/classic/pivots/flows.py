@@ -16,7 +16,7 @@ from bddrel.classic.pivots.two_terminal import frame_of
 from bddrel.classic.result import facts_table
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import Number
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 
 MOST_LINKS = 250
 MOST_PRIME_LINKS = 36
@@ -118,7 +118,7 @@ def pivotal_distance(
 
 
 def _solve(G: nx.Graph, terminals: Nodes, key: str, measure: _Measure, limits: Limits) -> Pivoted:
-    question = pose(G, terminals)
+    question = make_question(G, terminals)
     frame = frame_of(question, limits, MOST_LINKS)
     values: dict[Hashable, Number] = {}
     for index, attributes in enumerate(question.link_attributes):

@@ -108,5 +108,5 @@ def _cost(steps: list[Step]) -> int:
 
 def _not_staged(reason: str) -> InputError:
     return InputError(
-        f"These are no stages: {reason}. Mend that, or leave them out to have some found."
+        f"These are no stages: {reason}. Fix that, or leave them out to have some found."
     )

@@ -15,7 +15,7 @@ from bddrel.cli.output import Output, Row, notice, records
 from bddrel.cli.places import Places
 from bddrel.cli.question import TimeLimit, When
 from bddrel.errors import InputError, quoted
-from bddrel.model.question import Question, pose
+from bddrel.model.question import Question, make_question
 from bddrel.system import System
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Offers:
         G, values, options = with_candidates(G, candidates, keywords.pop("p"))
         if compiled.measured.measure == "pairs":
             keywords["terminals"] = None
-        return pose(G, **keywords, **values), options
+        return make_question(G, **keywords, **values), options
 
 
 @dataclass(frozen=True)

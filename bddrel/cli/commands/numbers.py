@@ -87,7 +87,7 @@ def _of_system(system: System, when: When) -> Row:
     if system.exact:
         figures = _exactly(inside.chance(moment), when)
     else:
-        low, high = structure.enclose(*table.single("This"), FALSE)
+        low, high = structure.enclose(*table.float_scenario("This"), FALSE)
         figures = {"exact": False, "method": "bounds", **enclosure(low, high, when.noun)}
     return (
         figures if structure.total is None else {**figures, "total_weight": float(structure.total)}

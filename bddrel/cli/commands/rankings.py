@@ -90,7 +90,7 @@ def _is_plain_network(compiled: Compiled) -> bool:
     if compiled.is_network or compiled.fault_tree is not None:
         return compiled.is_connectivity
     saved = compiled_of(compiled.system())
-    return saved.sketch is not None and saved.structure.total is None
+    return saved.network_map is not None and saved.structure.total is None
 
 
 def _tied_first(table: "pd.DataFrame") -> int:

@@ -13,11 +13,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _LEVEL, _LOW, _HIGH, _NEXT = range(4)  # the columns of the node table; the last chains a bucket
 _A, _B, _TOP_LEVEL, _A_HIGH, _B_HIGH, _LOW_RESULT = range(6)  # the columns of the stack

@@ -2,16 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.blocks.program import Gates
 from bddrel.model.blocks import children_first
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _WIDE = 64  # a gate with more inputs ranks them once, not after each
 _PULLS = 30

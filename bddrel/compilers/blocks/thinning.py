@@ -6,19 +6,16 @@ program is needed shrunk, grown or both ways, and the output's probability is th
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.blocks.conjoin import Conjunctions, Plain, table_bytes
 from bddrel.compilers.blocks.program import Program
 from bddrel.compilers.blocks.race import INSTALMENT, WHAT
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
-
-Array = NDArray[Any]
 
 
 def surely(

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.compilers.frontier import intern
-from bddrel.compilers.frontier.state_kind import FAILS, OPEN, Fates, Kind, States
+from bddrel.compilers.frontier.state_kind import FAILS, OPEN, Fates, StateKind, States
 from bddrel.errors import TooLargeError
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import TRY_APPROXIMATION, MemoryLimit
 from bddrel.runtime.threads import Team
 
-Array = NDArray[Any]
 Shard = NDArray[np.uint64]  # states, with one more row that holds the bits of their mass
 
 TO_FAILURE, TO_SUCCESS, FIRST_STATE = range(3)  # where a recorded child leads
@@ -43,7 +43,9 @@ class Outcome(NamedTuple):
 class Sweep:
     """The current level, and the room in which the next is built."""
 
-    def __init__(self, kind: Kind, limit: MemoryLimit, team: Team, *, audit: bool = False) -> None:
+    def __init__(
+        self, kind: StateKind, limit: MemoryLimit, team: Team, *, audit: bool = False
+    ) -> None:
         """With `audit`, `roundings` bounds how often any one contribution has been rounded."""
         self.kind = kind
         self.roundings = 0

@@ -8,12 +8,10 @@ depends on the data; a table with probing measured twice as slow.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.frontier.state_kind import FAILS, OPEN, WORKS, Fates, States
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _ZERO, _ONE, _HALF = np.uint64(0), np.uint64(1), np.uint64(32)
 _ODD = np.uint64(0x9E3779B97F4A7C15)

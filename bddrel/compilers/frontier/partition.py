@@ -17,7 +17,6 @@ third in every field, which a few operations on the whole word do at once.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.frontier.state_kind import (
     FAILS,
@@ -30,8 +29,8 @@ from bddrel.compilers.frontier.state_kind import (
 )
 from bddrel.graph.schedule import NOWHERE, Decides, Schedule
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
-Array = NDArray[Any]
 Word = Any  # np.uint64; numba turns a mix of signed and unsigned integers into floats
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)

@@ -9,7 +9,6 @@ slot of each. A set is one or more limbs of up to 64 bits, and limbs are packed 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.frontier.state_kind import (
     FAILS,
@@ -22,8 +21,7 @@ from bddrel.compilers.frontier.state_kind import (
 )
 from bddrel.graph.schedule import NOWHERE, Decides, Schedule
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 _ROOT = _ONE  # bit 0 of a set; slot s is bit s + 1

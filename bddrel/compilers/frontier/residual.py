@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from bddrel.compilers.frontier.partition import Partition
-from bddrel.compilers.frontier.state_kind import FAILS, WORKS, Children, Kind, States
+from bddrel.compilers.frontier.state_kind import FAILS, WORKS, Children, StateKind, States
 from bddrel.graph.schedule import Decides, Schedule
 from bddrel.model.network import PERFECT, Link, Network
 
 
-class Residual(Kind):
+class Residual(StateKind):
     """The first word is 1 once a node has been joined to the anchor; the rest is a partition."""
 
     def __init__(self, network: Network, order: Sequence[int]) -> None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bddrel.compilers.frontier.state_kind import Children, Kind, States, unchanged
+from bddrel.compilers.frontier.state_kind import Children, StateKind, States, unchanged
 from bddrel.graph.schedule import Decides
 
 
-class WithRisks(Kind):
+class WithRisks(StateKind):
     """The first words hold the risks that have struck; the rest is a state of the inner kind."""
 
-    def __init__(self, inner: Kind) -> None:
+    def __init__(self, inner: StateKind) -> None:
         self._inner, self.schedule, self.effort = inner, inner.schedule, inner.effort
         steps = self.schedule.steps
         last = {risk: i for i, step in enumerate(steps) for risk in step.risks}

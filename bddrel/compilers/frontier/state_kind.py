@@ -18,7 +18,7 @@ Children = tuple[States, Fates]
 OPEN, FAILS, WORKS = 0, 1, 2  # the fate of a child; states still open at the end fail
 
 
-class Kind(ABC):
+class StateKind(ABC):
     """Maps states to their children. Threads call it at the same time, so it keeps no notes."""
 
     schedule: Schedule
@@ -36,7 +36,7 @@ class Kind(ABC):
         """Refuse a level that fits the memory but would take this kind too long."""
 
 
-class Connectivity(Kind):
+class Connectivity(StateKind):
     """A kind that asks whether the root reaches all terminals."""
 
     def children(self, index: int, states: States) -> Children:

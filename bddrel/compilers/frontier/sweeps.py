@@ -10,7 +10,7 @@ from bddrel.compilers.frontier.forecast import Forecast
 from bddrel.compilers.frontier.partition import Partition
 from bddrel.compilers.frontier.reach import Reach
 from bddrel.compilers.frontier.shared_risks import WithRisks
-from bddrel.compilers.frontier.state_kind import Kind
+from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.diagram.diagram import Diagram, Ids, reduced
 from bddrel.errors import TooLargeError
 from bddrel.graph.schedule import Schedule
@@ -25,12 +25,12 @@ _MOST_NODES = 2**31 - 2
 _TELLING = 100  # states; smaller levels say little about growth
 
 
-def connectivity(schedule: Schedule) -> Kind:
+def connectivity(schedule: Schedule) -> StateKind:
     """The kind that asks whether the root reaches all terminals."""
     return with_risks((Reach if schedule.network.directed else Partition)(schedule))
 
 
-def with_risks(kind: Kind) -> Kind:
+def with_risks(kind: StateKind) -> StateKind:
     return WithRisks(kind) if kind.schedule.network.risks else kind
 
 
@@ -39,14 +39,14 @@ def step_chances(schedule: Schedule, chances: Sequence[Chance]) -> list[tuple[fl
     return [known[step.component] for step in schedule.steps]
 
 
-def sweep_chance(kind: Kind, chances: Sequence[Chance], limit: MemoryLimit) -> Chance:
+def sweep_chance(kind: StateKind, chances: Sequence[Chance], limit: MemoryLimit) -> Chance:
     """The chance that the system works. The failing mass is summed itself, to keep its digits."""
     outcomes, end = full_sweep(kind, step_chances(kind.schedule, chances), limit)
     failed = math.fsum([*(outcome.failed for outcome in outcomes), *end.masses()])
     return balanced(math.fsum(outcome.worked for outcome in outcomes), failed)
 
 
-def sweep_diagram(kind: Kind, limit: MemoryLimit) -> Diagram:
+def sweep_diagram(kind: StateKind, limit: MemoryLimit) -> Diagram:
     steps = kind.schedule.steps
     weights = [(1.0, 0.0) if step.component == PERFECT else (0.5, 0.5) for step in steps]
     outcomes = full_sweep(kind, weights, limit, record=True)[0]
@@ -67,7 +67,11 @@ def layered_diagram(schedule: Schedule, layers: list[Ids]) -> Diagram:
 
 
 def full_sweep(
-    kind: Kind, weights: Sequence[tuple[float, float]], limit: MemoryLimit, *, record: bool = False
+    kind: StateKind,
+    weights: Sequence[tuple[float, float]],
+    limit: MemoryLimit,
+    *,
+    record: bool = False,
 ) -> tuple[list[Outcome], Sweep]:
     """What each step decided, and the sweep with the states that are open at the end."""
     outcomes = []

@@ -3,10 +3,8 @@
 import math
 from abc import abstractmethod
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.frontier.state_kind import (
     FAILS,
@@ -14,14 +12,14 @@ from bddrel.compilers.frontier.state_kind import (
     WORKS,
     Children,
     Fates,
-    Kind,
+    StateKind,
     States,
     unchanged,
 )
 from bddrel.errors import TooLargeError
 from bddrel.graph.schedule import NOWHERE, Decides, Schedule, Step
+from bddrel.runtime.arrays import Array
 
-Array = NDArray[Any]
 Frontier = tuple[int, ...]
 
 _MOST_CELLS = 1 << 16  # a state
@@ -29,7 +27,7 @@ _MOST_WIDTH = 64  # the nodes that have failed fit one word
 _MOST_LEVEL_CELLS = 1 << 26  # seconds a step
 
 
-class TableKind(Kind):
+class TableKind(StateKind):
     """A question about the routes from any of `sources` to `target`, with a whole number a link.
 
     The first word has a bit for each frontier node that has failed. The rest is the table, with

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, TO_SUCCESS, Sweep
-from bddrel.compilers.frontier.state_kind import Kind
+from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.sweeps import (
     BYTES_PER_NODE,
     connectivity,
@@ -41,7 +41,7 @@ class Truncated(NamedTuple):
 
 
 def truncated_sweep(
-    kind: Kind,
+    kind: StateKind,
     chances: Sequence[Chance],
     budget: int,
     limit: MemoryLimit,
@@ -77,7 +77,7 @@ def truncated_sweep(
 
 
 def truncated_diagrams(
-    kind: Kind, chances: Sequence[Chance], budget: int, limit: MemoryLimit
+    kind: StateKind, chances: Sequence[Chance], budget: int, limit: MemoryLimit
 ) -> tuple[Diagram, Diagram]:
     """Two diagrams: false where the system is known to fail, and false where nothing is known.
 
@@ -121,7 +121,7 @@ def _heaviest(masses: NDArray[np.float64], budget: int) -> NDArray[np.bool_]:
 
 def promising_kind(
     network: Network, chances: Sequence[Chance], limit: MemoryLimit, deadline: Deadline
-) -> Kind:
+) -> StateKind:
     """The kind for the link order that drops the least mass in a short trial."""
     best, least = None, math.inf
     for order in orders_for_bounds(network):

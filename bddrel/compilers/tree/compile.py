@@ -8,11 +8,12 @@ from bddrel.circuit.circuit import FIRST_INPUT, Circuit
 from bddrel.compilers.tree import records
 from bddrel.compilers.tree.joins import join_tables
 from bddrel.compilers.tree.problem import Problem
-from bddrel.compilers.tree.records import Array, Space
+from bddrel.compilers.tree.records import Space
 from bddrel.compilers.tree.search import better_tree, first_tree
 from bddrel.compilers.tree.shape import Tree
 from bddrel.errors import TooLargeError
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress

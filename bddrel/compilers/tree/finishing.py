@@ -18,11 +18,11 @@ from bddrel.compilers.tree.records import (
     TABLES,
     TARGETS,
     WHOLE,
-    Array,
     Record,
     Space,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 
 @jit.helper

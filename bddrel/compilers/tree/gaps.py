@@ -17,11 +17,11 @@ from bddrel.compilers.tree.records import (
     FAILED,
     NEW_ENTRIES,
     OUTPUT,
-    Array,
     Record,
     Space,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 
 @jit.helper

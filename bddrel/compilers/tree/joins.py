@@ -50,11 +50,11 @@ from bddrel.compilers.tree.records import (
     STOP,
     TABLES,
     TARGETS,
-    Array,
     Record,
     Space,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 _HELPERS = jit.digest(finishing, gaps, masks, merging, recording, records)
 

@@ -5,9 +5,9 @@ from typing import Any
 from bddrel.compilers.tree.records import (
     NO_NODE,
     WORD,
-    Array,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 Mask = tuple[Any, Any]
 

@@ -32,11 +32,11 @@ from bddrel.compilers.tree.records import (
     NEW_STATES,
     NO_NODE,
     OUTPUT,
-    Array,
     Record,
     Space,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 # What the marks need to know of a pair of states: the state that it leads to, its merged blocks,
 # the nodes fed, the scope, the loose conditions down, the places of the hash table, the most marks.

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.tree.records import CONDITION, EMPTY, LINK, MARK, NO_NODE, SERIES
 from bddrel.model.network import PERFECT, Network
+from bddrel.runtime.arrays import Array
 
-Array = NDArray[Any]
 Measure = Literal["connected", "supply", "pairs"]
 
 

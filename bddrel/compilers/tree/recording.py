@@ -10,11 +10,11 @@ from bddrel.compilers.tree.records import (
     STATES,
     TARGETS,
     WANTED,
-    Array,
     Record,
     Space,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 NONE = 0  # in place of a cell: this one is never read
 

@@ -7,9 +7,9 @@ a bit mask. A mask of nodes is two words, `lo` and `hi`; a mask of conditions is
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
+
 Record = Any  # one row of an array with named fields
 
 WORD = 63  # the bits of a word that are used

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from bddrel.compilers.tree.problem import Leaves, Problem
-from bddrel.compilers.tree.records import MOST_CONDITIONS, MOST_NODES, Array
+from bddrel.compilers.tree.records import MOST_CONDITIONS, MOST_NODES
 from bddrel.compilers.tree.shape import Tree
 from bddrel.graph.elimination import MOST_VERTICES, least_fill_order
 from bddrel.graph.ordering import best_order
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team

@@ -3,10 +3,8 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.compilers.tree.problem import Leaves
 from bddrel.compilers.tree.records import (
@@ -22,8 +20,7 @@ from bddrel.compilers.tree.records import (
 )
 from bddrel.compilers.tree.steps import laid_out
 from bddrel.runtime import jit
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 _ROOM = 32  # vertices; a tree with larger scopes is past an exact answer
 _LIGHT = 16  # pairs; lighter joins stay as they are

@@ -13,9 +13,9 @@ from bddrel.compilers.tree.records import (
     START,
     STOP_AT,
     WORD,
-    Array,
 )
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 
 def laid_out(

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bddrel.design.amounts import Array
 from bddrel.design.goals import TIE
 from bddrel.errors import TooLargeError
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress

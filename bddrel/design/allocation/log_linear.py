@@ -7,9 +7,9 @@ that of the system. So it is a heuristic: it heaps units where strength is cheap
 import numpy as np
 
 from bddrel.design.allocation.subsystems import Subsystems
-from bddrel.design.amounts import Array
 from bddrel.design.goals import out_of_time
 from bddrel.errors import InputError
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 
 _INFEASIBLE = 2  # the solver's status

@@ -9,11 +9,12 @@ import numpy as np
 from bddrel.design.allocation.least_loss import Selection, least_loss
 from bddrel.design.allocation.log_linear import log_linear
 from bddrel.design.allocation.subsystems import UNDERFLOW, Subsystems
-from bddrel.design.amounts import Array, Limits
+from bddrel.design.amounts import Limits
 from bddrel.design.goals import PATIENCE, out_of_time, target_odds
 from bddrel.design.plan import Plan
 from bddrel.errors import InputError, listed, unknown
 from bddrel.model.chance import whole
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 
 _METHODS = ("exact", "log-linear")

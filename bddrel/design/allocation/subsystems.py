@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from bddrel.design.allocation.least_loss import Menu, require_room, thinned
-from bddrel.design.amounts import Array, Limits, Resources, checked_limits, plain
+from bddrel.design.amounts import Limits, Resources, checked_limits, plain
 from bddrel.design.option_table import Table
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import CERTAIN, IMPOSSIBLE, Chance, both, either
+from bddrel.runtime.arrays import Array
 
 UNDERFLOW = 800.0  # e to minus this is zero as a float
 _HOPELESS = 1e4  # the loss of an assembly that never works

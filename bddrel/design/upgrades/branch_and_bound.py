@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bddrel.design.amounts import Array
 from bddrel.design.goals import TIE
 from bddrel.design.upgrades import gain_bounds
 from bddrel.design.upgrades.catalogue import Catalogue, Domain
 from bddrel.design.upgrades.evaluation import Design, Evaluation
 from bddrel.design.upgrades.feasible import Feasible
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.progress import Progress
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
-from bddrel.design.amounts import Array, Limits, Resources, checked_limits
+from bddrel.design.amounts import Limits, Resources, checked_limits
 from bddrel.design.goals import TIE, chance_of, odds
 from bddrel.design.option_table import Table
 from bddrel.design.upgrades.evaluation import Design, Evaluation, evaluated
@@ -15,6 +15,7 @@ from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.errors import InputError, quoted
 from bddrel.model.chance import Chance
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
@@ -51,9 +52,9 @@ class Catalogue:
         self.tolerance = (
             0.0 if self.structure.exact else min(self.structure.rel_error or 0, _LOOSEST_PROOF)
         )
-        self._system_p, self._system_q = self.compiled.table(t=t, availability=availability).single(
-            "Design"
-        )
+        self._system_p, self._system_q = self.compiled.table(
+            t=t, availability=availability
+        ).float_scenario("Design")
         table = Table(options, "options", ("component", "option"))
         self.limits = checked_limits(limits)
         required = [*(limits or ()), *([] if minimize is None else [minimize])]

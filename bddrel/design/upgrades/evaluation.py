@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bddrel.analysis.compiled.structure import Structure
-from bddrel.design.amounts import Array
 from bddrel.design.goals import odds
 from bddrel.diagram.diagram import FALSE, TRUE
 from bddrel.model.chance import Chance
+from bddrel.runtime.arrays import Array
 
 Design = Array  # for each slot, the column of its variant
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.analysis.compiled.system import compiled_of
-from bddrel.design.amounts import Array, plain
+from bddrel.design.amounts import plain
 from bddrel.design.constraints.feasible_set import Constraints, rules_of
 from bddrel.design.constraints.rules import Rules
 from bddrel.design.upgrades.catalogue import KEEP, Catalogue, Domain
@@ -16,6 +16,7 @@ from bddrel.diagram.derivatives import conditionals
 from bddrel.diagram.diagram import TRUE
 from bddrel.errors import InputError, TooLargeError, quoted, unknown
 from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
 
 _MOST_VARIABLES = 1000  # so that one design in 2 ** variables is still a float above zero
 

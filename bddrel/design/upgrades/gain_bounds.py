@@ -9,9 +9,9 @@ than apart. On an inexact system, every figure is taken from the hopeful end of 
 
 import numpy as np
 
-from bddrel.design.amounts import Array
 from bddrel.design.upgrades.catalogue import Catalogue, Domain
 from bddrel.design.upgrades.evaluation import Evaluation
+from bddrel.runtime.arrays import Array
 
 _MARGIN = 1e-10  # far above the rounding error of a sum, relative to its terms
 _ROUNDING = 1e-14

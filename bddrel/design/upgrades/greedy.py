@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bddrel.design.amounts import Array, Limits
+from bddrel.design.amounts import Limits
 from bddrel.design.goals import TIE, described, target_odds
 from bddrel.design.upgrades.catalogue import Catalogue
 from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.design.upgrades.spares_and_links import spare_options
 from bddrel.errors import InputError
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.progress import Progress
 from bddrel.system import System
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from bddrel.design.amounts import Array, Limits
+from bddrel.design.amounts import Limits
 from bddrel.design.constraints.feasible_set import Constraints
 from bddrel.design.goals import PATIENCE, TIE, chance_of, described, out_of_time, target_odds
 from bddrel.design.plan import Plan
@@ -16,6 +16,7 @@ from bddrel.design.upgrades.catalogue import Catalogue
 from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.design.upgrades.feasible import Feasible
 from bddrel.errors import InputError
+from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.system import System
 

@@ -8,11 +8,11 @@ from networkx.utils import UnionFind
 
 from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.compilers.tree.problem import Problem
-from bddrel.design.amounts import Array
 from bddrel.design.upgrades.catalogue import Catalogue, Domain
 from bddrel.design.upgrades.evaluation import Evaluation
 from bddrel.diagram import backend
 from bddrel.model.network import Link
+from bddrel.runtime.arrays import Array
 
 _MOST_WORK = 2_000_000  # nodes times slots; beyond it the check may cost more than it saves
 _MOST_TRIES = 3  # for one slot

@@ -6,7 +6,7 @@ from bddrel.errors import listed, quoted
 from bddrel.io import limits
 from bddrel.io.columns.failure_data import failure_attributes
 from bddrel.io.columns.fields import Fields
-from bddrel.io.columns.roles import Kind
+from bddrel.io.columns.roles import Entity
 from bddrel.io.options import Options
 from bddrel.io.records import Record, Table
 from bddrel.model.names import made_unique
@@ -16,7 +16,7 @@ Attributes = dict[str, Any]
 FAILURE_KEYS = frozenset(("p", "q", "model"))
 
 
-def fields_of(table: Table, kind: Kind, options: Options, chosen: bool = True) -> Fields:
+def fields_of(table: Table, kind: Entity, options: Options, chosen: bool = True) -> Fields:
     """The table with its roles; `chosen` says whether the user's choices are meant for it."""
     limits.check(len(table.records), limits.ROWS, f"{kind}s", table.file)
     limits.check(len(table.headers), limits.COLUMNS, "columns", table.file)
@@ -25,7 +25,7 @@ def fields_of(table: Table, kind: Kind, options: Options, chosen: bool = True) -
 
 
 def attributes_of(fields: Fields, record: Record) -> Attributes:
-    attributes, columns = fields.spare(record), fields.columns
+    attributes, columns = fields.further(record), fields.columns
     if fields.has_failure_data:
         attributes |= failure_attributes(fields, record)
     for role in ("length", "capacity"):

@@ -79,8 +79,8 @@ def _probabilities(fields: Fields, record: Record, given: list[str]) -> dict[str
     values = {role: fields.probability(record, role) for role in given}
     if len(values) == 2 and abs(float(values["p"]) + float(values["q"]) - 1) > 1e-12:
         other = f"column {quoted(fields.columns['q'].header)} is {quoted(fields.text(record, 'q'))}"
-        mend = f"Leave one out ({fields.without('p')}), or both."
-        raise fields.error(record, "p", f" and {other}, which do not add up to 1. {mend}")
+        advice = f"Leave one out ({fields.without('p')}), or both."
+        raise fields.error(record, "p", f" and {other}, which do not add up to 1. {advice}")
     value = values[given[0]]
     if len(values) == 1 and isinstance(value, Decimal) and float(value) > 1 - _TINY and value < 1:
         values["q" if given == ["p"] else "p"] = EXACT.subtract(1, value)

@@ -10,7 +10,7 @@ from typing import Any
 
 from bddrel.errors import InputError, quoted
 from bddrel.io.columns import roles, routes
-from bddrel.io.columns.further_columns import SpareColumns
+from bddrel.io.columns.further_columns import FurtherColumns
 from bddrel.io.columns.headers import squeezed
 from bddrel.io.columns.numerals import EXACT, NotANumber, Numerals, is_formula_error, is_no_value
 from bddrel.io.columns.telling_cells import BOTH_WAYS, FORWARD, NO, YES, is_status, service_state
@@ -27,7 +27,7 @@ class Fields:
     """A table, and the role of each of its columns."""
 
     def __init__(
-        self, table: Table, kind: roles.Kind, choices: roles.Choices, decimal: str | None = None
+        self, table: Table, kind: roles.Entity, choices: roles.Choices, decimal: str | None = None
     ) -> None:
         self.table, self.kind = table, kind
         self.columns = roles.assign(table, kind, choices)
@@ -38,7 +38,7 @@ class Fields:
         self._route = self._route_header() if kind == "link" else None
         taken = {header for header, role in self._role_of.items() if role not in roles.STATES}
         taken |= {"id"} if table.typed and kind == "node" else {"route"} & {self._route}
-        self._spare = SpareColumns(table, kind, (h for h in table.filled if h not in taken))
+        self._further = FurtherColumns(table, kind, (h for h in table.filled if h not in taken))
         self._numerals = Numerals(self._numeric_cells, decimal, table.semicolons)
         self._left_out: list[InputError] = []
 
@@ -97,12 +97,12 @@ class Fields:
             value = value.scaleb(-2, EXACT)
         if 0 <= value <= 1:
             return value
-        mend = f"If the column is no probability, leave it out ({self.without(role)})."
+        advice = f"If the column is no probability, leave it out ({self.without(role)})."
         if 1 < value <= 100 and not percent:
             named = quoted(f"{role if column.header.isdigit() else column.header} %")
-            mend = f"If the column is in percent, write {cell}% or name it {named}. {mend}"
+            advice = f"If the column is in percent, write {cell}% or name it {named}. {advice}"
         limit = "below 0" if value < 0 else "above 100%" if percent else "above 1"
-        raise self.error(record, role, f", {limit}. {mend}")
+        raise self.error(record, role, f", {limit}. {advice}")
 
     def is_two_way(self, record: Record) -> bool | None:
         """None where the table does not say. An empty cell is a no to its header."""
@@ -113,15 +113,15 @@ class Fields:
         if word in BOTH_WAYS or word in FORWARD:
             return word in BOTH_WAYS
         if role == "direction":
-            mend = f'. Write "both" or "forward", or leave the column out ({self.without(role)}).'
-            raise self.error(record, role, mend)
+            advice = f'. Write "both" or "forward", or leave the column out ({self.without(role)}).'
+            raise self.error(record, role, advice)
         return self.is_yes(record, role) == (role == "two_way")
 
     def is_yes(self, record: Record, role: str) -> bool:
         word = self.text(record, role).casefold()
         if word and word not in YES and word not in NO:
-            mend = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
-            raise self.error(record, role, mend)
+            advice = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
+            raise self.error(record, role, advice)
         return word in YES
 
     def is_in_service(self, record: Record) -> bool:
@@ -132,8 +132,8 @@ class Fields:
                 and role == "in_service"
                 and not (self.table.typed or is_status(header))
             ):
-                mend = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
-                raise self.error(record, role, mend)
+                advice = f'. Write "yes" or "no", or leave the column out ({self.without(role)}).'
+                raise self.error(record, role, advice)
             state = True if cell is None else service_state(cell)
             if state is None:
                 state = self.is_yes(record, role) == (role == "in_service")
@@ -147,8 +147,8 @@ class Fields:
             return 1
         count = self._decimal(record, "circuits")
         if count < 0 or count != int(count):
-            mend = f"Give a whole number, or leave the column out ({self.without('circuits')})."
-            raise self.error(record, "circuits", f". {mend}")
+            advice = f"Give a whole number, or leave the column out ({self.without('circuits')})."
+            raise self.error(record, "circuits", f". {advice}")
         return int(count)
 
     def names(self, record: Record, role: str) -> list[str]:
@@ -166,9 +166,9 @@ class Fields:
             self._check_no_error(record, role, name)
         return names
 
-    def spare(self, record: Record) -> dict[str, Any]:
+    def further(self, record: Record) -> dict[str, Any]:
         """The cells that have no role, as attributes."""
-        return self._spare.attributes(record, self._numerals)
+        return self._further.attributes(record, self._numerals)
 
     def route(self, record: Record) -> Route | None:
         return routes.route_in(record.cells.get(self._route)) if self._route else None
@@ -189,15 +189,15 @@ class Fields:
                 f"{role} = {quoted(header)}" + (f" ({unit.name})" if unit.name else "")
                 for role, (header, unit, _) in self.columns.items()
             )
-            unused = self._spare.summary({*self._role_of, self._route or ""})
+            unused = self._further.summary({*self._role_of, self._route or ""})
             notes.append(f"{self.table.file}, {self.kind}s: {used}{unused}.")
         if self._left_out:
             notes.append(f"{self._left_out[0]} Left out such cells: {len(self._left_out):,}.")
-        return notes + self._spare.notes()
+        return notes + self._further.notes()
 
     def _check_no_error(self, record: Record, role: str, text: str) -> None:
         if is_formula_error(text):
-            raise self.error(record, role, ", the error of a formula. Mend it in the spreadsheet.")
+            raise self.error(record, role, ", the error of a formula. Fix it in the spreadsheet.")
 
     def _may_surprise(self) -> bool:
         """Whether a graph file has attributes that bear on the result, or look as if they might."""
@@ -206,7 +206,7 @@ class Fields:
         weighty = (*roles.FORMS, *roles.WAYS, *roles.STATES, "risks")
         return not self.columns.keys().isdisjoint(weighty) or any(
             isinstance(cell, Decimal) and 0 < cell < 1
-            for header in self._spare.names
+            for header in self._further.names
             for cell in self.table.column(header)
         )
 
@@ -214,13 +214,13 @@ class Fields:
         try:
             return self._numerals.read(self.cell(record, role), small=small)
         except NotANumber as problem:
-            mend = f" Mend it, or leave the column out ({self.without(role)})."
+            advice = f" Fix it, or leave the column out ({self.without(role)})."
             unsure = type(problem) is NotANumber and role in roles.FORMS
-            raise self.error(record, role, f"{problem}{mend if unsure else ''}") from None
+            raise self.error(record, role, f"{problem}{advice if unsure else ''}") from None
 
     def _numeric_cells(self) -> Iterator[Cell]:
         numeric = [header for header, role in self._role_of.items() if role in _NUMERIC]
-        for header in numeric + (self._spare.numeric if self.kind == "node" else []):
+        for header in numeric + (self._further.numeric if self.kind == "node" else []):
             yield from self.table.column(header)
 
     def _route_header(self) -> str | None:

@@ -22,10 +22,10 @@ _COUNTS = {"customers", "population", "households", "subscribers", "users", "inh
 _WEIGHTS = {*_COUNTS, "demand", "load", "weight", "basedemand", "peakload"}
 
 
-class SpareColumns:
-    def __init__(self, table: Table, kind: roles.Kind, headers: Iterable[str]) -> None:
+class FurtherColumns:
+    def __init__(self, table: Table, kind: roles.Entity, headers: Iterable[str]) -> None:
         self._table, self._kind = table, kind
-        self.names = {header: roles.spare_name(header, kind) for header in headers}
+        self.names = {header: roles.further_name(header, kind) for header in headers}
         self.numeric = [header for header in self.names if self._holds_numbers(header)]
         self._doubts: dict[str, str] = {}
 

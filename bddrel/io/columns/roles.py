@@ -10,7 +10,7 @@ from bddrel.io.columns.headers import MEANINGS, Unit, end_pairs, recognised, squ
 from bddrel.io.columns.telling_cells import role_by_cells
 from bddrel.io.records import Table
 
-Kind = Literal["link", "node", "risk"]
+Entity = Literal["link", "node", "risk"]
 Choices = Mapping[str, str | None]  # a header for each role; None where no column has that role
 
 RATES = ("rate", "failures_per_year", "fit")
@@ -26,7 +26,7 @@ MEASURES = ("length", "capacity", "x", "y")
 NAMING = {"link": "name", "node": "node", "risk": "risk"}
 
 _FAILURE = tuple(role for role in FORMS + DETAILS + UNCERTAINTY if role not in RATES_PER_KM)
-ROLES: dict[Kind, tuple[str, ...]] = {
+ROLES: dict[Entity, tuple[str, ...]] = {
     "link": (
         "source",
         "target",
@@ -69,17 +69,17 @@ class Column(NamedTuple):
     sure: bool = False  # the user chose it, or it states its unit
 
 
-def option_name(kind: Kind, role: str) -> str:
+def option_name(kind: Entity, role: str) -> str:
     """The role as `columns=` calls it: "p" of the nodes is "node_p"."""
     return role if kind == "link" or role in _OWN else f"{kind}_{role}"
 
 
-def choices_by_kind(columns: Mapping[str, object] | None) -> dict[Kind, Choices]:
+def choices_by_kind(columns: Mapping[str, object] | None) -> dict[Entity, Choices]:
     """The user's `columns=`, checked and sorted by table."""
     if not isinstance(columns, Mapping | None):
         raise InputError('columns must map roles to headers, as in {"p": "Uptime"}.')
     known = {option_name(kind, role): (kind, role) for kind in ROLES for role in ROLES[kind]}
-    choices: dict[Kind, dict[str, str | None]] = {kind: {} for kind in ROLES}
+    choices: dict[Entity, dict[str, str | None]] = {kind: {} for kind in ROLES}
     for name, header in (columns or {}).items():
         if str(name).lower() not in known:
             raise unknown("column role", name, known)
@@ -96,7 +96,7 @@ def find_header(wanted: str, headers: tuple[str, ...]) -> str | None:
     return {str(position): header for position, header in enumerate(headers, 1)}.get(wanted)
 
 
-def assign(table: Table, kind: Kind, choices: Choices) -> dict[str, Column]:
+def assign(table: Table, kind: Entity, choices: Choices) -> dict[str, Column]:
     """The column of each role that the table fills."""
     chosen = {role: _chosen(table, header) for role, header in choices.items() if header}
     form_chosen = any(role in FORMS for role in chosen)
@@ -129,10 +129,10 @@ def assign(table: Table, kind: Kind, choices: Choices) -> dict[str, Column]:
 
 
 @functools.lru_cache(maxsize=1024)
-def spare_name(header: str, kind: Kind) -> str:
+def further_name(header: str, kind: Entity) -> str:
     """The attribute that keeps a column without a role, and that cannot be mistaken for one.
 
-    >>> spare_name("R", "link"), spare_name("model", "link"), spare_name("P", "node")
+    >>> further_name("R", "link"), further_name("model", "link"), further_name("P", "node")
     ('R', 'file_model', 'file_P')
     """
     reserved = squeezed(header) in (
@@ -172,7 +172,7 @@ def _ends(table: Table, found: Mapping[str, str]) -> dict[str, str]:
     )
 
 
-def _usual(table: Table, headers: list[str], kind: Kind, role: str) -> str | None:
+def _usual(table: Table, headers: list[str], kind: Entity, role: str) -> str | None:
     ranks = {header: rank for header in headers if (rank := recognised(header, role)) is not None}
     if len(ranks) > 1 and role in FORMS + DETAILS:
         raise InputError(

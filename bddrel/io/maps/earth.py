@@ -1,14 +1,11 @@
 """Distances on the ground, whatever the coordinates of a map."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.errors import InputError
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 DEGREES = "EPSG:4326"  # longitude and latitude, in that order
 

@@ -9,8 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from bddrel.io import limits
-from bddrel.io.maps.earth import Array, along_the_ground, in_space
+from bddrel.io.maps.earth import along_the_ground, in_space
 from bddrel.io.records import Route
+from bddrel.runtime.arrays import Array
 
 _BATCH = 10_000  # segments
 

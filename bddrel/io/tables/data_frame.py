@@ -108,7 +108,7 @@ def _table(grids: list[Grid], is_header: IsHeader, text: Collection[str]) -> Tab
 def _label(table: Table, record: Record, header: str) -> str:
     if is_formula_error(text := as_text(record.cells.get(header))):
         raise table.cell_error(
-            record, header, ", the error of a formula. Mend it in the spreadsheet."
+            record, header, ", the error of a formula. Fix it in the spreadsheet."
         )
     return text
 
@@ -125,8 +125,8 @@ def _column(table: Table, header: str, numerals: Numerals) -> list[Any]:
         try:
             numbers.append(None if is_no_value(cell) else as_value(numerals.read(cell)))
         except Ambiguous:
-            mend = ", whose mark may be for decimals or thousands. Drop it, or add a final 0."
-            raise table.cell_error(record, header, mend) from None
+            advice = ", whose mark may be for decimals or thousands. Drop it, or add a final 0."
+            raise table.cell_error(record, header, advice) from None
         except NotANumber as problem:
             raise table.cell_error(record, header, str(problem)) from None
     return numbers

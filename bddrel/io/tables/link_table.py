@@ -7,7 +7,7 @@ from dataclasses import replace
 from bddrel.errors import InputError
 from bddrel.io.columns.headers import MEANINGS, end_pairs, recognised, squeezed
 from bddrel.io.columns.numerals import is_number
-from bddrel.io.columns.roles import ROLES, Choices, Kind
+from bddrel.io.columns.roles import ROLES, Choices, Entity
 from bddrel.io.records import Listing, Table, as_text
 from bddrel.io.tables.headerless import ends_recur, plain_list
 from bddrel.io.tables.raw_rows import HEADER_WITHIN, Grid, Row
@@ -19,7 +19,7 @@ ELEMENT = "element"  # the column that tells links, nodes and risks apart in one
 _SURE_HEADER = re.compile("source|from|src", re.IGNORECASE)  # even if a node has that name too
 
 
-def header_test(kind: Kind, choices: Choices) -> Callable[[list[str]], bool]:
+def header_test(kind: Entity, choices: Choices) -> Callable[[list[str]], bool]:
     """Tells whether a row's cells could be the header of such a table."""
     keys = ("source", "target") if kind == "link" else (kind,)
     named = {squeezed(h) for role in keys if (h := choices.get(role)) and not h.isdigit()}
@@ -62,7 +62,7 @@ def link_listing(grid: Grid, choices: Choices, notes: list[str], *, insist: bool
     return Listing(table)
 
 
-def side_table(grid: Grid, kind: Kind, choices: Choices) -> Table:
+def side_table(grid: Grid, kind: Entity, choices: Choices) -> Table:
     """The table of nodes or of risks. Under an unusual header, the first column names them."""
     is_header = header_test(kind, choices)
     index = grid.find(lambda cells: len(cells) > 1 and is_header(cells))
@@ -91,7 +91,7 @@ def write(contents: Contents) -> str:
     return csv_text([titles, *([row.get(title) for title in titles] for row in rows)])
 
 
-def _names_a_role(cells: list[str], kind: Kind) -> bool:
+def _names_a_role(cells: list[str], kind: Entity) -> bool:
     roles = [role for role in ROLES[kind] if role in MEANINGS and role not in ("x", "y")]
     return any(recognised(cell, role) is not None for cell in cells for role in roles)
 
@@ -112,7 +112,7 @@ def _heads(row: Row, rows: list[Row]) -> bool:
     return not row.is_comment or len(below.cells) == len(row.cells)
 
 
-def _part(table: Table, kind: Kind) -> Table:
+def _part(table: Table, kind: Entity) -> Table:
     records = [record for record in table.records if record.cells[ELEMENT].lower() == kind]
     kept = [r._replace(cells={h: c for h, c in r.cells.items() if h != ELEMENT}) for r in records]
     return replace(table, records=kept)

@@ -2,7 +2,7 @@
 
 from bddrel.errors import InputError, listed, unknown
 from bddrel.io.columns.headers import squeezed
-from bddrel.io.columns.roles import Kind
+from bddrel.io.columns.roles import Entity
 from bddrel.io.options import Options
 from bddrel.io.records import Listing, Table
 from bddrel.io.tables import adjacency_matrix, delimited, link_table, xlsx
@@ -10,7 +10,7 @@ from bddrel.io.tables.raw_rows import Grid
 from bddrel.io.text import decoded
 from bddrel.io.unread_formats import refuse_binary
 
-_SHEET_NAMES: dict[Kind, tuple[str, ...]] = {
+_SHEET_NAMES: dict[Entity, tuple[str, ...]] = {
     "node": ("nodes", "node", "buses", "bus", "sites", "junctions", "vertices"),
     "risk": ("risks", "risk", "sharedrisks", "srlg", "srlgs"),
 }
@@ -28,7 +28,7 @@ def read_grids(
 
 
 def side_table_in(
-    content: bytes, file: str, kind: Kind, options: Options, notes: list[str]
+    content: bytes, file: str, kind: Entity, options: Options, notes: list[str]
 ) -> Table:
     """The table of nodes or of risks in a file of its own."""
     choices = options.columns[kind]
@@ -69,7 +69,7 @@ def workbook_listing(
     return listing
 
 
-def _named(grids: dict[str, Grid], kind: Kind) -> str | None:
+def _named(grids: dict[str, Grid], kind: Entity) -> str | None:
     return next((name for name in grids if squeezed(name) in _SHEET_NAMES[kind]), None)
 
 

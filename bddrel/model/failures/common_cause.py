@@ -20,7 +20,7 @@ from bddrel.model.failures.base import Fixed
 from bddrel.model.failures.expressions import Expression, apply, constant
 from bddrel.model.failures.uncertain import share_of
 from bddrel.model.names import made_unique
-from bddrel.model.question import pose
+from bddrel.model.question import make_question
 from bddrel.model.risks import declared_risks, risk_names
 
 Target = TypeVar("Target", Block, nx.Graph)
@@ -171,12 +171,12 @@ def member_blocks(
 
 def _network_components(G: nx.Graph, keys: Sequence[Any]) -> Components:
     """The network's components, with those nodes among them that are named but have no value."""
-    components = pose(G).components
+    components = make_question(G).components
     nodes = {key: node for node in G for key in (node, f"node:{node}")}
     bare = {nodes[key] for key in keys if key in nodes} - set(components.nodes)
     if not bare:
         return components
-    components = pose(G, node_p=dict.fromkeys(bare, 1)).components
+    components = make_question(G, node_p=dict.fromkeys(bare, 1)).components
     blank = {components.nodes[node] for node in bare}
     models = (None if index in blank else own for index, own in enumerate(components.models))
     return replace(components, models=tuple(models))

@@ -2,16 +2,13 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance, Number, positive
 from bddrel.model.failures.base import Model, Moment
-
-Array = NDArray[Any]
+from bddrel.runtime.arrays import Array
 
 ON_A_CALENDAR = (
     "is tested at set times, so it has no steady state. Give a time, or ask for "

@@ -51,13 +51,15 @@ class _Figure(anywidget.AnyWidget):
 
 class NetworkMap(_Figure):
     def __init__(self, subject: Subject, toggle: Toggle) -> None:
-        self._canvas, sketch = NetworkCanvas(subject), subject.sketch
-        links, nodes = (np.full(len(each), UNSHADED) for each in (sketch.links, sketch.labels))
+        self._canvas, network_map = NetworkCanvas(subject), subject.network_map
+        links, nodes = (
+            np.full(len(each), UNSHADED) for each in (network_map.links, network_map.labels)
+        )
         super().__init__(
             toggle,
             picture=self._canvas.view("The network", links, nodes),
             scene=self._canvas.scene()
-            | {"owners": sketch.node_components, "shades": style.SHADES + 1},
+            | {"owners": network_map.node_components, "shades": style.SHADES + 1},
             names=[subject.wording.in_full(c) for c in range(len(subject.components))],
         )
 

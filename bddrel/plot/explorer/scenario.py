@@ -38,7 +38,7 @@ class Scenario:
         self.set_moment(natural_moment(self.components) if moment == Moment() else moment)
 
     def set_moment(self, moment: Moment) -> None:
-        self._p, self.own_q = ChanceTable.at(self.components, moment).single("explore()")
+        self._p, self.own_q = ChanceTable.at(self.components, moment).float_scenario("explore()")
         self.moment = moment
 
     def outcome(self) -> Outcome:

@@ -43,8 +43,8 @@ class Explorer(widgets.VBox):
         compiled = compiled_of(system)
         structure = compiled.structure
         self._scenario, self._total = scenario, structure.total
-        self._wording = Wording(compiled.components, compiled.sketch)
-        self._subject = Subject.of(system) if compiled.sketch else None
+        self._wording = Wording(compiled.components, compiled.network_map)
+        self._subject = Subject.of(system) if compiled.network_map else None
         self._map = NetworkMap(self._subject, self._toggle) if self._subject else None
         self._diagram = None
         if isinstance(structure, DiagramStructure) and 2 < structure.size <= _MOST_DIAGRAM_NODES:
@@ -72,7 +72,7 @@ class Explorer(widgets.VBox):
             return "", []
         try:
             found = causes.worst_outages(
-                self._subject.sketch, scenario.own_q, 2, _ROWS, MemoryLimit()
+                self._subject.network_map, scenario.own_q, 2, _ROWS, MemoryLimit()
             )
         except TooLargeError:
             return "", []
@@ -235,12 +235,12 @@ class Explorer(widgets.VBox):
         self._fail.disabled = not self._chosen
 
     def _answer_lines(self, outcome: Outcome, failed: list[int], marks: Marks) -> Iterator[str]:
-        moment, sketch = self._scenario.moment, self._wording.sketch
+        moment, network_map = self._scenario.moment, self._wording.network_map
         noun = "Availability" if moment.availability else "Reliability"
         share = interval(outcome.low, outcome.high)
         detail = f"Un{noun.lower()} {share}"
         if self._total is not None:
-            noun = "Served" if sketch and sketch.sources else "Pairs joined"
+            noun = "Served" if network_map and network_map.sources else "Pairs joined"
             lost = (float(self._total) * end for end in (outcome.low, outcome.high))
             detail = f"Expected loss {interval(*lost)} of {figure(float(self._total))}"
         when = "" if moment.t is None else f" at {figure(moment.t)} hours"
@@ -263,8 +263,8 @@ class Explorer(widgets.VBox):
             yield f"Click {'a link' if self._map else 'a node of the diagram'} to fail it."
         else:
             yield "Choose a row, and fail it."
-        if sketch and marks.cut_off:
-            names = series([sketch.labels[node] for node in marks.cut_off])
+        if network_map and marks.cut_off:
+            names = series([network_map.labels[node] for node in marks.cut_off])
             yield f"{counted(len(marks.cut_off), 'node')} cut off: {names}."
 
     def _cause_row(self, cause: causes.Cause) -> str:

@@ -16,7 +16,7 @@ from matplotlib.colors import to_rgba_array
 from bddrel.errors import InputError, unknown
 from bddrel.model.chance import whole
 from bddrel.model.network import PERFECT
-from bddrel.model.question import Nodes, pose
+from bddrel.model.question import Nodes, make_question
 from bddrel.plot import style
 from bddrel.plot.charts import measure_in, measure_title
 from bddrel.plot.maps.labels import FEW_LABELS, MOST_LABELS, Label, node_labels, uncovered
@@ -84,7 +84,9 @@ def network(
         raise InputError("A system has its own sources. Give sources= only with a graph.")
     if sum(each is not None for each in (importance, path, cut, supply)) > 1:
         raise InputError("Give only one of importance, path, cut and supply.")
-    subject = Subject.of(system if isinstance(system, System) else pose(system, sources=sources))
+    subject = Subject.of(
+        system if isinstance(system, System) else make_question(system, sources=sources)
+    )
     if path is not None or cut is not None:
         given = path if cut is None else cut
         sets, several = component_sets(given, subject.components, whole(top, "top", least=1))
@@ -101,28 +103,28 @@ def network(
 
 
 def draw_plain(subject: Subject, ax: Axes) -> Axes:
-    _draw_links(ax, subject, range(len(subject.sketch.links)), style.BLUE, 0.2)
-    _draw_nodes(ax, subject, to_rgba_array(["white"] * len(subject.sketch.labels)))
+    _draw_links(ax, subject, range(len(subject.network_map.links)), style.BLUE, 0.2)
+    _draw_nodes(ax, subject, to_rgba_array(["white"] * len(subject.network_map.labels)))
     return _finish(ax, subject, node_labels(subject, ()))
 
 
 def draw_values(subject: Subject, values: np.ndarray, title: str, ax: Axes) -> Axes:
     """`values` is by component."""
-    sketch, values = subject.sketch, style.finite(values)
+    network_map, values = subject.network_map, style.finite(values)
     shading = ScalarMappable(style.map_scale(values), style.colour_map())
-    rising = np.argsort(values[: len(sketch.links)], kind="stable")  # weak links lie on top
+    rising = np.argsort(values[: len(network_map.links)], kind="stable")  # weak links lie on top
     shares = np.clip(np.ma.filled(shading.norm(values[rising]), 0), 0, 1) if len(rising) else 0
     _draw_links(ax, subject, rising.tolist(), shading.to_rgba(values[rising]), shares)
-    components = np.array(sketch.node_components)
+    components = np.array(network_map.node_components)
     colours = np.ones((len(components), 4))
     colours[components != PERFECT] = shading.to_rgba(values[components[components != PERFECT]])
     _draw_nodes(ax, subject, colours)
     ax.figure.colorbar(shading, ax=ax, label=title, shrink=0.6)
     weakest = rising[::-1][: 2 * FEW_LABELS].tolist()
-    if len(sketch.labels) > MOST_LABELS and any(map(subject.wording.ends, weakest)):
+    if len(network_map.labels) > MOST_LABELS and any(map(subject.wording.ends, weakest)):
         named = [(subject.components.names[i], subject.geometry.along(i)) for i in weakest]
         return _finish(ax, subject, [*node_labels(subject, ()), *named])
-    ends = [node for link in weakest for node in sketch.links[link][:2]]
+    ends = [node for link in weakest for node in network_map.links[link][:2]]
     return _finish(ax, subject, node_labels(subject, ends))
 
 
@@ -130,12 +132,12 @@ def _draw_supply(subject: Subject, supply: Any, ax: Axes) -> Axes:
     table = getattr(supply, "nodes", None)
     if not (isinstance(table, pd.DataFrame) and "unserved" in table):
         raise InputError("As supply, give what bddrel.supply() returns.")
-    number = {label: node for node, label in enumerate(subject.sketch.labels)}
+    number = {label: node for node, label in enumerate(subject.network_map.labels)}
     for stranger in (node for node in table.index if str(node) not in number):
         raise unknown("node", stranger, number)
     worst = [number[str(node)] for node in table.index]
     values, points = table["unserved"].to_numpy(float), subject.geometry.points
-    _draw_links(ax, subject, range(len(subject.sketch.links)), style.GREY, 0)
+    _draw_links(ax, subject, range(len(subject.network_map.links)), style.GREY, 0)
     _draw_nodes(ax, subject, np.ones((len(points), 4)), hidden=worst)
     dots = _dots(
         ax,
@@ -152,7 +154,7 @@ def _draw_supply(subject: Subject, supply: Any, ax: Axes) -> Axes:
 
 
 def _side_by_side(subject: Subject, sets: list[list[int]], failed: bool, ax: Any) -> np.ndarray:
-    zoom = len(subject.sketch.links) > _MOST_IN_A_PANEL
+    zoom = len(subject.network_map.links) > _MOST_IN_A_PANEL
     if ax is None:
         from matplotlib import pyplot
 
@@ -170,13 +172,13 @@ def _side_by_side(subject: Subject, sets: list[list[int]], failed: bool, ax: Any
 
 
 def _draw_set(subject: Subject, members: list[int], failed: bool, ax: Axes, *, zoom: bool) -> Axes:
-    sketch, marks = subject.sketch, subject.marks(members, failed=failed)
+    network_map, marks = subject.network_map, subject.marks(members, failed=failed)
     if not subject.knows_its_risks and any(subject.components.roles[m] == "risk" for m in members):
         raise InputError(
             "This saved system lacks the members of its shared risks. Compile it again."
         )
     colour, points = style.VERMILION if failed else style.BLUE, subject.geometry.points
-    _draw_links(ax, subject, range(len(sketch.links)), style.GREY, 0.4 if zoom else 0)
+    _draw_links(ax, subject, range(len(network_map.links)), style.GREY, 0.4 if zoom else 0)
     _draw_links(ax, subject, marks.links, colour, 0.9, dashed=failed)
     colours = np.ones((len(points), 4))
     colours[list(marks.nodes)] = to_rgba_array(colour)
@@ -193,7 +195,7 @@ def _draw_set(subject: Subject, members: list[int], failed: bool, ax: Axes, *, z
         _dots(ax, subject.spots(marks), s=110, marker="X", label="failed", **look)
         title += f"\ncuts off {len(lost):,} node{'s' * (len(lost) != 1)}"
     ax.set_title(title, fontsize="medium")
-    ends = [node for link in marks.links for node in sketch.links[link][:2]]
+    ends = [node for link in marks.links for node in network_map.links[link][:2]]
     labels = node_labels(subject, [*marks.nodes, *ends], only=len(points) > 20)
     return _finish(ax, subject, labels, marks if zoom else None)
 
@@ -204,7 +206,7 @@ def _aspect(subject: Subject) -> float:
 
 
 def _axes(subject: Subject, ax: Axes | None) -> Axes:
-    across = 6.5 if len(subject.sketch.labels) <= MOST_LABELS else 9.0
+    across = 6.5 if len(subject.network_map.labels) <= MOST_LABELS else 9.0
     return style.axes(ax, across + 1.2, float(np.clip(across * _aspect(subject), 3, 8)))
 
 
@@ -217,7 +219,7 @@ def _draw_links(
     dashed: bool = False,
 ) -> None:
     """Later links lie on top. `shares` are of the greatest thickness."""
-    links, geometry = subject.sketch.links, subject.geometry
+    links, geometry = subject.network_map.links, subject.geometry
     rgba = np.broadcast_to(to_rgba_array(colours), (len(chosen), 4))
     widths = np.broadcast_to(style.line_width(shares, len(links)), len(chosen))
     drawn = [place for place, link in enumerate(chosen) if links[link].u != links[link].v]
@@ -234,7 +236,7 @@ def _draw_links(
 def _draw_nodes(
     ax: Axes, subject: Subject, colours: np.ndarray, hidden: Iterable[int] = ()
 ) -> None:
-    points, sources = subject.geometry.points, list(subject.sketch.sources)
+    points, sources = subject.geometry.points, list(subject.network_map.sources)
     area = float(np.clip(2500 / len(points), 2, 60))
     marked = {"s": sorted(set(subject.chosen_terminals).difference(hidden)), "^": sources}
     plain = np.setdiff1d(range(len(points)), [*marked["s"], *sources, *hidden])
@@ -264,7 +266,7 @@ def _finish(ax: Axes, subject: Subject, labels: list[Label], around: Marks | Non
         centre, reach = corners.mean(axis=0), np.ptp(corners, axis=0).max() / 2
         corners = np.array([centre - reach, centre + reach])
         ax.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal")
-    size = 10 if len(subject.sketch.labels) <= 20 else 7
+    size = 10 if len(subject.network_map.labels) <= 20 else 7
     scale = np.min(
         72 * np.array(ax.bbox.size) / ax.figure.dpi / np.ptp(corners, axis=0)
     )  # points a unit

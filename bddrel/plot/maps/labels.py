@@ -16,11 +16,13 @@ Label = tuple[str, Points]
 
 def node_labels(subject: Subject, first: Sequence[int], *, only: bool = False) -> list[Label]:
     """The question's own nodes if they are few, then these, then all of a small network."""
-    sketch = subject.sketch
-    own = [*sketch.sources, *subject.chosen_terminals]
+    network_map = subject.network_map
+    own = [*network_map.sources, *subject.chosen_terminals]
     nodes = [*(own if len(own) <= FEW_LABELS else ()), *first[: 2 * FEW_LABELS]]
-    nodes += [] if only or len(sketch.labels) > MOST_LABELS else range(len(sketch.labels))
-    return [(sketch.labels[node], subject.geometry.points[node]) for node in dict.fromkeys(nodes)]
+    nodes += [] if only or len(network_map.labels) > MOST_LABELS else range(len(network_map.labels))
+    return [
+        (network_map.labels[node], subject.geometry.points[node]) for node in dict.fromkeys(nodes)
+    ]
 
 
 def uncovered(labels: Iterable[Label], scale: float, size: float) -> list[Label]:

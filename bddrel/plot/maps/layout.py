@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from bddrel.model.network_map import Point, Sketch
+from bddrel.model.network_map import NetworkMap, Point
 
 Points = NDArray[np.float64]
 
@@ -32,19 +32,19 @@ class Geometry:
     to_scale: bool  # on the network's own coordinates
 
     @classmethod
-    def of(cls, sketch: Sketch) -> Self:
+    def of(cls, network_map: NetworkMap) -> Self:
         """On the nodes' own coordinates if most have them, else by their distances in links."""
-        size = len(sketch.labels)
-        ends = np.array([link[:2] for link in sketch.links], np.int32).reshape(-1, 2).T
+        size = len(network_map.labels)
+        ends = np.array([link[:2] for link in network_map.links], np.int32).reshape(-1, 2).T
         joined = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
         joined = (joined + joined.T).sign()
-        known = np.array([position is not None for position in sketch.positions])
-        points = np.array([position or (0, 0) for position in sketch.positions], float)
+        known = np.array([position is not None for position in network_map.positions])
+        points = np.array([position or (0, 0) for position in network_map.positions], float)
         if 2 * known.sum() <= size or not np.ptp(points[known], axis=0).any():
             points = _by_distance(joined)
-            return cls(points, _courses(sketch, points, ()), False)
+            return cls(points, _courses(network_map, points, ()), False)
         points[~known] = _among_neighbours(joined, points, known)
-        lines = _courses(sketch, points, sketch.routes)
+        lines = _courses(network_map, points, network_map.routes)
         if (np.abs(points).max(axis=0) <= (180, 90)).all() and (points % 1).any():
             shrink = np.array([math.cos(math.radians(points[:, 1].mean())), 1])  # longitude
             points, lines = points * shrink, [line * shrink for line in lines]
@@ -69,12 +69,14 @@ class Geometry:
         return np.array([np.interp(np.multiply(shares, way[-1]), way, axis) for axis in line.T]).T
 
 
-def _courses(sketch: Sketch, points: Points, routes: Sequence[Sequence[Point]]) -> list[Points]:
+def _courses(
+    network_map: NetworkMap, points: Points, routes: Sequence[Sequence[Point]]
+) -> list[Points]:
     """A link follows its route. Others are straight, or bowed apart where they are parallel."""
-    lines = list(points[np.array([link[:2] for link in sketch.links], int).reshape(-1, 2)])
+    lines = list(points[np.array([link[:2] for link in network_map.links], int).reshape(-1, 2)])
     allowed = _ROUTE_GAP * np.ptp(points, axis=0).max()
     between = defaultdict(list)
-    for index, link in enumerate(sketch.links):
+    for index, link in enumerate(network_map.links):
         if routes and len(routes[index]) > 2:
             start, end = lines[index].tolist()
             gap, route = min(

@@ -12,7 +12,7 @@ from bddrel.analysis.outages.islands import Islands, cut_off
 from bddrel.errors import InputError
 from bddrel.model.components import Components
 from bddrel.model.network import Network
-from bddrel.model.network_map import Sketch
+from bddrel.model.network_map import NetworkMap
 from bddrel.model.question import Question
 from bddrel.plot.maps.layout import Geometry, Points
 from bddrel.plot.wording import Wording
@@ -33,35 +33,35 @@ class Marks:
 class Subject:
     """A network to draw."""
 
-    sketch: Sketch
+    network_map: NetworkMap
     components: Components
 
     @classmethod
     def of(cls, source: System | Question) -> Self:
         if isinstance(source, Question):
-            return cls(Sketch.of(source), source.components)
+            return cls(NetworkMap.of(source), source.components)
         compiled = compiled_of(source)
-        if compiled.sketch is None:
+        if compiled.network_map is None:
             raise InputError("This system was not made from a network. Try plot.diagram().")
-        return cls(compiled.sketch, compiled.components)
+        return cls(compiled.network_map, compiled.components)
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry.of(self.sketch)
+        return Geometry.of(self.network_map)
 
     @cached_property
     def wording(self) -> Wording:
-        return Wording(self.components, self.sketch)
+        return Wording(self.components, self.network_map)
 
     @property
     def chosen_terminals(self) -> list[int]:
         """The terminals, where being one sets a node apart."""
-        return [] if self.sketch.everyone_is_terminal else list(self.sketch.terminals)
+        return [] if self.network_map.everyone_is_terminal else list(self.network_map.terminals)
 
     @property
     def knows_its_risks(self) -> bool:
         """A system from an older file has shared risks without their members."""
-        return bool(self.sketch.risks) or "risk" not in self.components.roles
+        return bool(self.network_map.risks) or "risk" not in self.components.roles
 
     def marks(self, components: Collection[int], *, failed: bool) -> Marks:
         """With `failed`, also the nodes that are down or out of reach without these components."""
@@ -93,17 +93,19 @@ class Subject:
 
     def _with_members(self, components: Collection[int]) -> set[int]:
         down = set(components)
-        return down | {member for member, risks in self.sketch.risks if not down.isdisjoint(risks)}
+        return down | {
+            member for member, risks in self.network_map.risks if not down.isdisjoint(risks)
+        }
 
     def _placed(self, members: set[int], lost: Iterable[int]) -> Marks:
         return Marks(
-            sorted(member for member in members if 0 <= member < len(self.sketch.links)),
+            sorted(member for member in members if 0 <= member < len(self.network_map.links)),
             sorted(self._node_of[member] for member in members if member in self._node_of),
-            sorted(node for node in lost if node < len(self.sketch.labels)),
+            sorted(node for node in lost if node < len(self.network_map.labels)),
         )
 
     def _islands_lose(self, components: Sequence[int]) -> list[int]:
-        jit.expect(2 * len(self.sketch.links))
+        jit.expect(2 * len(self.network_map.links))
         return self._islands.nodes(components, [[]]).tolist() if components else []
 
     @cached_property
@@ -112,13 +114,13 @@ class Subject:
 
     @cached_property
     def _islands(self) -> Islands:
-        network, roots = self.sketch.bare_network(), self._network.terminals[:1]
+        network, roots = self.network_map.bare_network(), self._network.terminals[:1]
         weights = np.ones(network.size)
-        return Islands(network, self.sketch.sources or roots, weights, len(self.components))
+        return Islands(network, self.network_map.sources or roots, weights, len(self.components))
 
     @cached_property
     def _network(self) -> Network:
-        return self.sketch.rooted_network()
+        return self.network_map.rooted_network()
 
     @cached_property
     def _node_of(self) -> dict[int, int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bddrel.model.network_map import Sketch
+from bddrel.model.network_map import NetworkMap
 from bddrel.plot.report.findings import Findings, Range
 from bddrel.plot.report.terms import Terms, percentage
 from bddrel.plot.wording import counted, figure, interval, is_narrow, level, series
@@ -19,16 +19,16 @@ def headline(found: Findings) -> str:
 def answer(found: Findings) -> Iterator[str]:
     """Paragraphs."""
     yield from _all_or_nothing(found) if found.measure == "works" else _share(found)
-    if found.sketch and found.never_reached:
-        names = series([found.sketch.labels[node] for node in found.never_reached])
+    if found.network_map and found.never_reached:
+        names = series([found.network_map.labels[node] for node in found.never_reached])
         yield f"Cut off even when nothing fails: {names}."
 
 
 def _all_or_nothing(found: Findings) -> Iterator[str]:
     terms, lost = Terms(found), found.lost
-    if found.sketch:
-        yield f"The network works when {found.brief.condition or _condition(found.sketch)}."
-    subject = "it" if found.sketch else "the system"
+    if found.network_map:
+        yield f"The network works when {found.brief.condition or _condition(found.network_map)}."
+    subject = "it" if found.network_map else "the system"
     odds = ""
     if is_narrow(*lost) and 1e-12 < lost.high < 0.1:
         odds = f", or about 1 in {float(f'{1 / lost.high:.2g}'):,.0f}"
@@ -39,8 +39,8 @@ def _all_or_nothing(found: Findings) -> Iterator[str]:
 
 
 def _share(found: Findings) -> Iterator[str]:
-    terms, lost, sketch = Terms(found), found.lost, found.sketch
-    assert sketch is not None
+    terms, lost, network_map = Terms(found), found.lost, found.network_map
+    assert network_map is not None
     amount, whole = interval(*lost.times(found.total)), terms.amount(found.total, found.total)
     if found.measure == "pairs":
         yield (
@@ -50,7 +50,7 @@ def _share(found: Findings) -> Iterator[str]:
     else:
         yield (
             f"The expected loss{_period(found)} is {amount} of {whole}, or {percentage(lost)}. "
-            f"A node is served while a working route joins it to {_sources(sketch)}."
+            f"A node is served while a working route joins it to {_sources(network_map)}."
         )
     if found.is_steady and lost.high:
         average = f"Weighted by {terms.stake}, a node" if terms.is_weighted else "The average node"
@@ -77,7 +77,7 @@ def _how_often(found: Findings, noun: str) -> str:
 def _is_an_instant(found: Findings) -> bool:
     """The events of a fault tree may bring their own tests and repairs."""
     moment = found.brief.moment
-    return moment.availability or (moment.t is not None and found.sketch is None)
+    return moment.availability or (moment.t is not None and found.network_map is None)
 
 
 def _period(found: Findings) -> str:
@@ -89,26 +89,26 @@ def _period(found: Findings) -> str:
     return f" {'within' if found.measure == 'works' else 'after'} {figure(moment.t)} hours"
 
 
-def _sources(sketch: Sketch) -> str:
-    names = [sketch.labels[node] for node in sketch.sources]
+def _sources(network_map: NetworkMap) -> str:
+    names = [network_map.labels[node] for node in network_map.sources]
     if len(names) == 1:
         return f"the source {names[0]}"
     return f"one of {counted(len(names), 'source')}" + f" ({series(names)})" * (len(names) <= 7)
 
 
-def _condition(sketch: Sketch) -> str:
-    terminals = [sketch.labels[node] for node in sketch.terminals]
-    everyone = sketch.everyone_is_terminal and len(sketch.labels) > 2
-    if sketch.sources:
+def _condition(network_map: NetworkMap) -> str:
+    terminals = [network_map.labels[node] for node in network_map.terminals]
+    everyone = network_map.everyone_is_terminal and len(network_map.labels) > 2
+    if network_map.sources:
         who = (
             "every other node"
             if everyone
             else "each of " * (len(terminals) > 1) + series(terminals)
         )
-        return f"{who} is reached from {_sources(sketch)}"
+        return f"{who} is reached from {_sources(network_map)}"
     if len(terminals) == 1:
         return f"{terminals[0]} works"
-    if sketch.bare_network().directed:
+    if network_map.bare_network().directed:
         return f"{terminals[0]} reaches {'all others' if everyone else series(terminals[1:])}"
     who = f"all {len(terminals):,} nodes" if everyone else series(terminals)
     return f"{who} are joined"

@@ -35,9 +35,9 @@ def curves(found: Findings) -> Iterator[str]:
     if np.ptp(y) and np.diff(x)[between].sum() > _LEAST_BEND * np.ptp(x):
         if found.measure != "works":
             ax.set_ylabel(f"share of the {Terms(found).stake}".replace("$", r"\$"))
-        elif found.sketch is None:
+        elif found.network_map is None:
             ax.set_ylabel("probability of working")
-        alike = f"If all {'links' if found.sketch else 'components'} were alike."
+        alike = f"If all {'links' if found.network_map else 'components'} were alike."
         yield picture(ax, "Over time." if t else alike)
 
 
@@ -64,9 +64,11 @@ def inputs(found: Findings) -> Iterator[str]:
     by_noun = defaultdict(list)
     for component in range(len(found.q)):
         by_noun[found.wording.noun(component)].append(component)
-    if sketch := found.sketch:
-        one_way = sum(link.one_way for link in sketch.links)
-        size = series([counted(len(sketch.labels), "node"), counted(len(sketch.links), "link")])
+    if network_map := found.network_map:
+        one_way = sum(link.one_way for link in network_map.links)
+        size = series(
+            [counted(len(network_map.labels), "node"), counted(len(network_map.links), "link")]
+        )
         yield f"{origin}{size}{f', {one_way:,} of them one-way' if one_way else ''}."
     else:
         yield f"{origin}{counted(len(found.q), 'component')}."
@@ -83,13 +85,13 @@ def assumptions(found: Findings) -> Iterator[str]:
     yield f"Components either work or fail, independently of each other{beyond}."
     if not compiled_of(found.system).monotone:
         yield "Here a failure can also help. The rankings hold only the failures that harm."
-    if found.sketch:
+    if found.network_map:
         yield "Nodes without failure data never fail."
     if found.is_about_connection:
         yield "Any working route will do: capacity, pressure and switching time play no part."
     if found.brief.moment.availability:
         yield "Each component is repaired on its own, without waiting for others."
-    elif found.sketch and found.brief.moment.t is not None:
+    elif found.network_map and found.brief.moment.t is not None:
         yield "Nothing is repaired."
 
 

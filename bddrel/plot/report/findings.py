@@ -76,11 +76,11 @@ class Outages(NamedTuple):
 class Findings:
     def __init__(self, system: System, brief: Brief) -> None:
         compiled = compiled_of(system)
-        self.system, self.brief, self.sketch = system, brief, compiled.sketch
+        self.system, self.brief, self.network_map = system, brief, compiled.network_map
         self.components, self.structure = compiled.components, compiled.structure
-        self.wording = Wording(self.components, self.sketch, brief.segments, brief.labels)
-        self.subject = Subject.of(system) if self.sketch else None
-        self.p, self.q = ChanceTable.at(self.components, brief.moment).single("A report")
+        self.wording = Wording(self.components, self.network_map, brief.segments, brief.labels)
+        self.subject = Subject.of(system) if self.network_map else None
+        self.p, self.q = ChanceTable.at(self.components, brief.moment).float_scenario("A report")
         found = self.structure.differentiate(self.p, self.q)
         self.lost = _lost(self.structure, self.p, self.q)  # the unreliability, or the share lost
         self.working = float(self.structure.evaluate(self.p[None], self.q[None], TRUE)[0])
@@ -93,7 +93,7 @@ class Findings:
     def measure(self) -> Literal["supply", "pairs", "works"]:
         if self.structure.total is None:
             return "works"
-        return "supply" if self.sketch and self.sketch.sources else "pairs"
+        return "supply" if self.network_map and self.network_map.sources else "pairs"
 
     @property
     def is_steady(self) -> bool:
@@ -138,19 +138,19 @@ class Findings:
         if not (self.subject and self.is_about_connection):
             return []
         lost = self.subject.marks((), failed=True).cut_off
-        return sorted(set(lost).intersection(self.subject.sketch.terminals))
+        return sorted(set(lost).intersection(self.subject.network_map.terminals))
 
     @cached_property
     def served(self) -> Served | None:
         """None without several nodes to compare, or where that is out of reach."""
-        if not (self.sketch and self.is_about_connection):
+        if not (self.network_map and self.is_about_connection):
             return None
         question, hub = self._question, None
         weights: dict[Any, float] | None = (
-            dict(zip(question.terminals, self.sketch.weights, strict=False)) or None
+            dict(zip(question.terminals, self.network_map.weights, strict=False)) or None
         )
         if not question.sources:
-            equals = not self.sketch.rooted_network().terminals
+            equals = not self.network_map.rooted_network().terminals
             hub = self._best_connected() if equals else question.terminals[0]
             others = tuple(node for node in question.terminals if node != hub)
             question = replace(question, sources=(hub,), terminals=others)
@@ -173,15 +173,15 @@ class Findings:
             self.system, brief.moment, brief.top, _MOST_STEPS_FOR_CUTS
         ):
             return Outages(cuts.rows, [], cuts.singles, cuts.total)
-        if not (self.sketch and self.is_about_connection):
+        if not (self.network_map and self.is_about_connection):
             return None
         with contextlib.suppress(TooLargeError):
             limit, size = brief.effort.limit, 2
-            singles = len(causes.worst_outages(self.sketch, self.q, 1, None, limit))
-            rows = causes.worst_outages(self.sketch, self.q, size, singles + brief.top, limit)
-            if not rows and len(self.sketch.links) <= _MOST_LINKS_FOR_TRIPLES:
+            singles = len(causes.worst_outages(self.network_map, self.q, 1, None, limit))
+            rows = causes.worst_outages(self.network_map, self.q, size, singles + brief.top, limit)
+            if not rows and len(self.network_map.links) <= _MOST_LINKS_FOR_TRIPLES:
                 size = 3
-                rows = causes.worst_outages(self.sketch, self.q, size, brief.top, limit)
+                rows = causes.worst_outages(self.network_map, self.q, size, brief.top, limit)
             shown = rows[: brief.top]
             only_singles = all(len(row.members) == 1 for row in shown)
             doubles = [row for row in rows if len(row.members) == 2] if only_singles else []
@@ -198,14 +198,14 @@ class Findings:
     @cached_property
     def _question(self) -> Question:
         """The network's question again, with its indices for nodes."""
-        assert self.sketch is not None
-        network = self.sketch.bare_network()
+        assert self.network_map is not None
+        network = self.network_map.bare_network()
         return Question(
             nodes=tuple(range(network.size)),
             links=network.links,
             node_components=network.node_components,
-            terminals=self.sketch.terminals,
-            sources=self.sketch.sources,
+            terminals=self.network_map.terminals,
+            sources=self.network_map.sources,
             components=self.components,
             risks=network.risks,
             link_attributes=({},) * len(network.links),

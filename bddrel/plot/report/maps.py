@@ -40,29 +40,29 @@ class Maps:
     def of_nodes(self) -> str:
         served = self._found.served
         assert self._canvas is not None and served is not None
-        sketch, values = self._canvas.subject.sketch, served.nodes["unserved"].to_numpy()
+        network_map, values = self._canvas.subject.network_map, served.nodes["unserved"].to_numpy()
         values = _visible(values, served.nodes["high"].to_numpy())
-        scale, nodes = style.map_scale(values), np.full(len(sketch.labels), UNSHADED)
+        scale, nodes = style.map_scale(values), np.full(len(network_map.labels), UNSHADED)
         nodes[served.nodes.index] = style.shades_of(values, scale)
         worst = served.nodes.index[: self._found.brief.top].tolist()
         caption = "The darker a node, the likelier it is to be cut off."
-        view = self._canvas.view(caption, np.zeros(len(sketch.links), int), nodes, worst)
+        view = self._canvas.view(caption, np.zeros(len(network_map.links), int), nodes, worst)
         return self._figure(view + colour_scale("Probability of being cut off", scale), caption)
 
     def of_components(self) -> str:
         if self._canvas is None:
             return ""
-        found, sketch = self._found, self._canvas.subject.sketch
+        found, network_map = self._found, self._canvas.subject.network_map
         values = _visible(found.birnbaum, found.birnbaum_high) * found.total
         scale = style.map_scale(values)
         shades = np.append(style.shades_of(values, scale), UNSHADED)
-        weakest = np.argsort(-values[: len(sketch.links)], kind="stable")[:5]
+        weakest = np.argsort(-values[: len(network_map.links)], kind="stable")[:5]
         caption = "The darker and thicker a line, the more is lost when it fails."
         view = self._canvas.view(
             caption,
-            shades[: len(sketch.links)],
-            shades[list(sketch.node_components)],
-            [sketch.links[link].u for link in weakest],
+            shades[: len(network_map.links)],
+            shades[list(network_map.node_components)],
+            [network_map.links[link].u for link in weakest],
         )
         return self._figure(view + colour_scale(self.importance_title(), scale), caption)
 
@@ -74,16 +74,17 @@ class Maps:
         """JSON that no name can break out of."""
         if self._canvas is None:
             return "null"
-        found, sketch = self._found, self._canvas.subject.sketch
-        nodes = [[f"{found.wording.node} {label}"] for label in sketch.labels]
+        found, network_map = self._found, self._canvas.subject.network_map
+        nodes = [[f"{found.wording.node} {label}"] for label in network_map.labels]
         if found.served:
             title = self._terms.chance_title("probability of being cut off", "cut off a year")
             for node, low, high in found.served.nodes[["low", "high"]].itertuples():
                 nodes[node].append(f"{title}: {self._terms.chance(Range(low, high))}")
-        for node, component in enumerate(sketch.node_components):
+        for node, component in enumerate(network_map.node_components):
             nodes[node] += self._facts(component) if component != PERFECT else []
         links = [
-            [found.wording.in_full(link), *self._facts(link)] for link in range(len(sketch.links))
+            [found.wording.in_full(link), *self._facts(link)]
+            for link in range(len(network_map.links))
         ]
         data = {"scene": self._canvas.scene(), "marks": self._marks, "links": links, "nodes": nodes}
         return json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
@@ -102,7 +103,7 @@ class Maps:
     def _figure(self, view: str, caption: str) -> str:
         assert self._canvas is not None
         subject = self._canvas.subject
-        caption += " Triangles are sources." * bool(subject.sketch.sources)
+        caption += " Triangles are sources." * bool(subject.network_map.sources)
         caption += " Squares are the nodes that count." * bool(subject.chosen_terminals)
         caption += " The map is schematic." * (not subject.geometry.to_scale)
         hint = "Point at the map or at a row. Click a row to go there; drag the map to move it."

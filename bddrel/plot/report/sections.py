@@ -29,9 +29,13 @@ class Sections:
 
     def who(self) -> Section | None:
         found, terms, noun = self._found, self._terms, self._wording.node
-        if found.served is None or found.sketch is None or not found.served.nodes["high"].any():
+        if (
+            found.served is None
+            or found.network_map is None
+            or not found.served.nodes["high"].any()
+        ):
             return None
-        (nodes, hub, exact), labels = found.served, found.sketch.labels
+        (nodes, hub, exact), labels = found.served, found.network_map.labels
         weight, unit = found.brief.weight or "weight", found.brief.unit
         shown = nodes[nodes["high"] > 0].head(self._top)
         chances = [terms.chance(Range(*ends)) for ends in shown[["low", "high"]].to_numpy()]
@@ -48,7 +52,7 @@ class Sections:
         intro = f"The {noun}s that are likeliest to be cut off"
         intro += f", of those with any {weight}." if terms.is_weighted else "."
         if hub is not None:
-            named = found.sketch.rooted_network().terminals
+            named = found.network_map.rooted_network().terminals
             role = "the first node named" if named else "a well-connected node"
             intro += f" There is no source, so that means apart from {labels[hub]}, {role}."
         values = nodes["unserved"].to_numpy()

@@ -13,19 +13,19 @@ class Terms:
 
     @cached_property
     def whole(self) -> str:
-        return "network" if self.found.sketch else "system"
+        return "network" if self.found.network_map else "system"
 
     @cached_property
     def stake(self) -> str:
         """What is served or lost: "demand", "nodes" or "pairs"."""
-        sketch = self.found.sketch
-        if sketch and not sketch.sources and not sketch.bare_network().directed:
+        network_map = self.found.network_map
+        if network_map and not network_map.sources and not network_map.bare_network().directed:
             return "weighted pairs" if self.is_weighted else "pairs"
         return (self.found.brief.weight or "weight") if self.is_weighted else "nodes"
 
     @cached_property
     def is_weighted(self) -> bool:
-        return bool(self.found.sketch and set(self.found.sketch.weights) - {1})
+        return bool(self.found.network_map and set(self.found.network_map.weights) - {1})
 
     @cached_property
     def unit(self) -> str:

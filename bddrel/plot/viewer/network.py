@@ -29,10 +29,10 @@ class NetworkCanvas:
         self._canvas = Canvas(geometry.lines, geometry.points, corners)
         self._dot = float(np.clip(75 / math.sqrt(len(geometry.points)), 2.5, 12))
         self._across = np.ptp(corners[:, 0])
-        self._ends = np.array([link[:2] for link in subject.sketch.links], int).reshape(-1, 2)
+        self._ends = np.array([link[:2] for link in subject.network_map.links], int).reshape(-1, 2)
 
     def scene(self) -> dict[str, Any]:
-        canvas, labels = self._canvas, self.subject.sketch.labels
+        canvas, labels = self._canvas, self.subject.network_map.labels
         radius = self._dot / 2 + 1
         return {"lines": canvas.lines, "points": canvas.points, "labels": labels, "radius": radius}
 
@@ -82,7 +82,7 @@ class NetworkCanvas:
         yield f'<g data-layer="crosses" {cross}></g>'
 
     def _arrows(self) -> Iterator[str]:
-        one_way = [i for i, link in enumerate(self.subject.sketch.links) if link.one_way]
+        one_way = [i for i, link in enumerate(self.subject.network_map.links) if link.one_way]
         for link in one_way[:_MOST_PINS]:
             tail, head = self.subject.geometry.along(link, [0.62, 0.68])
             angle = -math.degrees(math.atan2(*(head - tail)[::-1]))
@@ -93,7 +93,7 @@ class NetworkCanvas:
         subject = self.subject
         for nodes, shape in (
             (subject.chosen_terminals, "M-{0}-{0}H{0}V{0}H-{0}z"),
-            (subject.sketch.sources, "M0-{1} {1} {0}H-{1}z"),
+            (subject.network_map.sources, "M0-{1} {1} {0}H-{1}z"),
         ):
             size = max(self._dot / 2 + 1, 4.5 if len(nodes) <= 40 else 2.5)
             path = shape.format(f"{size:.1f}", f"{1.4 * size:.1f}")
