@@ -13,7 +13,7 @@ from bddrel.analysis.compiled.certified import Effort, first_compilation
 from bddrel.analysis.compiled.choice import tree_for_bounds
 from bddrel.analysis.compiled.structure import Structure
 from bddrel.analysis.compiled.tree import TreeStructure
-from bddrel.analysis.families import SetFamily
+from bddrel.analysis.families import SetFamily, likeliest_sets
 from bddrel.analysis.importance import ranked
 from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.sweeps import BYTES_PER_NODE
@@ -99,7 +99,9 @@ class PartialAnalysis:
         while True:
             failing, unknown = self._diagrams(budget)
             family = minimal_solutions(failing.dual(), monotone=False)
-            found = SetFamily(family, self._question.components, "cut", True)._likeliest(k, self._q)
+            found = likeliest_sets(
+                SetFamily(family, self._question.components, "cut", True), k, self._q
+            )
             dropped = sets.likeliest_first(sets.as_sets(unknown.dual()), self._q)
             missed = [math.prod(self._q[way]) for way in itertools.islice(dropped, 1)]
             found["certain"] = found["probability"] > max(missed, default=-1) * (1 + _ROUNDING)

@@ -15,7 +15,7 @@ from bddrel.errors import InputError, listed, quoted
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, is_symbolic, parameter
 from bddrel.model.components import Components
-from bddrel.model.failures.base import Model, Moment
+from bddrel.model.failures.base import Model, Moment, chance_at, frequency_of
 from bddrel.model.failures.lifetimes import NO_FORMULA_IN_TIME
 from bddrel.runtime.arrays import Array
 from bddrel.runtime.cluster import batched, run_all
@@ -42,7 +42,7 @@ def moment_at(t: Any = None, availability: bool = False) -> Moment:
 def chances_at(components: Components, moment: Moment) -> list[Chance]:
     def ask(model: Model) -> Chance:
         try:
-            return model._chance(moment)
+            return chance_at(model, moment)
         except TypeError:  # numpy's answer to a symbol
             if is_symbolic(moment.t):
                 raise InputError(NO_FORMULA_IN_TIME) from None
@@ -53,7 +53,7 @@ def chances_at(components: Components, moment: Moment) -> list[Chance]:
 
 def frequencies(components: Components) -> list[Number]:
     """Each component's failures an hour in the steady state, or NaN where its data do not tell."""
-    return _each_answer(components, _fixed_frequency, lambda model: model._frequency())
+    return _each_answer(components, _fixed_frequency, frequency_of)
 
 
 def _each_answer(

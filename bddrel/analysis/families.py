@@ -213,4 +213,14 @@ class SetFamily:
 
 def supersets_of(family: SetFamily) -> tuple[Diagram, Components]:
     """The function that is true where all of some set are, and the components that it is over."""
-    return backend.supersets(family._family), family._components
+    return backend.supersets(family._family), family._components  # noqa: SLF001
+
+
+def likeliest_sets(family: SetFamily, k: int, chances: Any) -> "pd.DataFrame":
+    """As `SetFamily.most_probable`, with each component's chance of being in its set's state."""
+    return family._likeliest(k, chances)  # noqa: SLF001
+
+
+def smallest_sets(family: SetFamily) -> Iterator[tuple[str, ...]]:
+    """The sets from the smallest, each in the order of the system's components."""
+    return family._in_order()  # noqa: SLF001

@@ -63,7 +63,7 @@ class Block:
         signs: dict[Block | str, set[int]] = {self: {1}}
         for block in reversed(list(self.inside_out())):
             for place, part in enumerate(block.parts):
-                own = {outer * sign for outer in signs[block] for sign in block._signs(place)}
+                own = {outer * sign for outer in signs[block] for sign in block._signs(place)}  # noqa: SLF001
                 signs.setdefault(part, set()).update(own)
         return not any(-1 in own for part, own in signs.items() if isinstance(part, str))
 

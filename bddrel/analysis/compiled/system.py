@@ -118,7 +118,7 @@ class Subsystem(Model):
 def compiled_of(system: Subsystem | Block) -> CompiledSystem:
     """The inside of a system, or of a block, which is compiled once. This is the one way in."""
     if isinstance(system, Subsystem):
-        return system._compiled
+        return system._compiled  # noqa: SLF001
     if "compiled" not in vars(system):
         diagram, components = compile_block(system, MemoryLimit())
         vars(system)["compiled"] = CompiledSystem(

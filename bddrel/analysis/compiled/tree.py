@@ -102,7 +102,7 @@ class TreeStructure(Structure):
 
     def as_compiled(self) -> Self:
         frozen = copy.copy(self)
-        frozen._frozen = True
+        frozen._frozen = True  # noqa: SLF001
         return frozen
 
     # Numbers

@@ -65,7 +65,7 @@ class Frame:
         frame = self.relevant()
         while len(frame.links) > 1:
             limits.check_time()
-            module = frame._smallest_module()
+            module = frame._smallest_module()  # noqa: SLF001
             stand_in = Part((module.source, module.sink), object())
             yield stand_in, module
             inside = set(module.links)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from bddrel.analysis.compiled.system import compiled_of
-from bddrel.analysis.families import SetFamily
+from bddrel.analysis.families import SetFamily, smallest_sets
 from bddrel.cli.groups import option
 from bddrel.cli.limits import Fallback
 from bddrel.cli.measure import Compiled
@@ -47,7 +47,7 @@ class Selection:
         if any(model is not None for model in compiled_of(system).components.models):
             rows = records(family.most_probable(self.count, **when.keywords()))
         else:
-            smallest = itertools.islice(family._in_order(), self.count)
+            smallest = itertools.islice(smallest_sets(family), self.count)
             rows = [{"components": s, "size": len(s), "probability": None} for s in smallest]
         return {"exact": True, "total": family.count()}, rows
 

@@ -259,7 +259,7 @@ class Constraints:
 
 def rules_of(constraints: Constraints) -> Rules:
     """The inside of the user's constraints. This is the one way in."""
-    return constraints._rules
+    return constraints._rules  # noqa: SLF001
 
 
 def _several(variables: Iterable[Hashable]) -> list[Hashable]:

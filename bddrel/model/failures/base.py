@@ -34,6 +34,15 @@ class Model(ABC):
         """Failures an hour in the steady state, or NaN where the data do not tell."""
 
 
+def chance_at(model: Model, moment: Moment) -> Chance:
+    """Users hold models, so their methods are private, and the library asks through these two."""
+    return model._chance(moment)  # noqa: SLF001
+
+
+def frequency_of(model: Model) -> Number:
+    return model._frequency()  # noqa: SLF001
+
+
 @dataclass(frozen=True, init=False)
 class Fixed:
     """A component that works with probability `p`, or fails with `q`, at any time.

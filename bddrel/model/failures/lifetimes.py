@@ -55,10 +55,10 @@ class LifeModel(Model):
         if moment.t == math.inf:
             raise InputError("has a symbol in its data, so it takes a finite time.")
         t = None if moment.t is None else as_formula(moment.t)
-        return self._exact()._at(t, moment.availability)
+        return self._exact()._at(t, moment.availability)  # noqa: SLF001
 
     def _frequency(self) -> Number:
-        return _tidy(1 / sum((self._exact() if self.symbolic else self)._spells()))
+        return _tidy(1 / sum((self._exact() if self.symbolic else self)._spells()))  # noqa: SLF001
 
     def _at(self, t: Number, availability: bool) -> Chance:
         if t is None:

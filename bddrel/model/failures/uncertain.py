@@ -11,7 +11,7 @@ import numpy as np
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance, Number, chance_from, is_symbolic, positive
 from bddrel.model.components import Behaviour, as_model
-from bddrel.model.failures.base import Model, Moment, is_distribution
+from bddrel.model.failures.base import Model, Moment, chance_at, frequency_of, is_distribution
 from bddrel.model.failures.expressions import DEVIATES, TIME, Expression, apply, constant
 from bddrel.model.failures.lifetimes import Exponential, ObservedRate, Weibull
 from bddrel.model.failures.periodic import ON_A_CALENDAR, PeriodicTest
@@ -184,10 +184,10 @@ class Uncertain(Model):
         return next(term for term in self.intensity.terms() if term.operator in DEVIATES)
 
     def _chance(self, moment: Moment) -> Chance:
-        return self.model if isinstance(self.model, Chance) else self.model._chance(moment)
+        return self.model if isinstance(self.model, Chance) else chance_at(self.model, moment)
 
     def _frequency(self) -> float:
-        return math.nan if isinstance(self.model, Chance) else self.model._frequency()
+        return math.nan if isinstance(self.model, Chance) else frequency_of(self.model)
 
 
 def uncertain(model: Any, intensity: Expression) -> Uncertain:
@@ -225,7 +225,7 @@ def as_formula(model: Behaviour, moment: Moment) -> Formula:
     if repaired and not plain.mttr:
         return Formula(apply("mul", 0, x))
     if repaired and isinstance(plain, Weibull):
-        plain._chance(moment)  # it refuses all but the steady state
+        chance_at(plain, moment)  # it refuses all but the steady state
         ratio = apply("mul", x, (plain.mttr or 0) / math.gamma(1 + 1 / plain.shape))
         return Formula(apply("div", ratio, apply("add", 1, ratio)))
     if isinstance(plain, Weibull):
