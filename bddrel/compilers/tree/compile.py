@@ -71,7 +71,8 @@ class TreeCompiler:
             raise _out_of_time()
         if tree is None or tree.steps is None:
             raise TooLargeError(
-                "The network is too wide for a tree decomposition. For the chance of connection, use bounds() or estimate()."
+                "The network is too wide for a tree decomposition. "
+                "For the chance of connection, use bounds() or estimate()."
             )
         what, advice = (
             ("The exact answer", TRY_REL_ERROR) if not floor else ("This rel_error", LOOSEN)
