@@ -112,8 +112,10 @@ def time_to(system: CompiledSystem, reliability: float) -> float:
         times = _up_to_passing(system, lambda t: sign * (curve(t) - float(level)) >= 0, 1 - target)
     while True:  # narrow the interval in which the curve passes the level
         passed = np.flatnonzero(sign * (curve(times) - float(level)) >= 0)
-        if not len(passed) or passed[0] == 0:
-            return float(times[0]) if len(passed) else math.inf
+        if len(passed) and passed[0] == 0:
+            return float(times[0])
+        if not len(passed):  # never; or an inexact system has read that end on both sides by now
+            return math.inf if times is _TIMES or not times[-1] else float(times[-1])
         before, after = times[passed[0] - 1], times[passed[0]]
         if after - before <= precision * after or after <= _TIMES[1]:
             return float(after)

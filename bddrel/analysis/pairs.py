@@ -164,7 +164,7 @@ def resilience(
     p, q = table.float_scenario("resilience()")
     if len(G) < 2:
         return 0.0
-    with advising("System.from_all_pairs() takes a rel_error; or raise max_memory.", TRY_REL_ERROR):
+    with advising("System.from_all_pairs() takes a rel_error, or raise max_memory.", TRY_REL_ERROR):
         structure = pairs_structure(question, None, Effort.of(max_memory))
     return float(structure.evaluate(p[None], q[None], TRUE)[0] * structure.total)
 

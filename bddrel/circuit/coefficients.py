@@ -22,6 +22,7 @@ from bddrel.model.polynomials import (
     require_reach,
     residue,
 )
+from bddrel.model.weights import as_written
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import MemoryLimit
@@ -39,7 +40,7 @@ def share_coefficients(
 ) -> tuple[Array, int]:
     """The output WORKS, with an axis for each variable: integers, and their common denominator."""
     require_reach(assignment.cells, assignment.bits, 0, _MOST_STEPS)
-    exact_weights = [Fraction(weight) for weight in weights.tolist()]
+    exact_weights = [as_written(weight) for weight in weights.tolist()]
     scale = math.lcm(*(weight.denominator for weight in exact_weights))
     denominator = assignment.denominator * scale**2  # a product holds at most two weights
     result = np.zeros([degree + 1 for degree in assignment.degrees], object)

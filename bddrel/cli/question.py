@@ -14,6 +14,7 @@ import typer
 
 import bddrel
 from bddrel.analysis.compiled.system import compiled_of
+from bddrel.analysis.outages.segments import VALVE
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import notice
@@ -67,6 +68,12 @@ class Valued:
     @cached_property
     def saved_system(self) -> System:
         saved = compiled_of(System.load(self.network.file))
+        kinds = set(saved.network_map.kinds) if saved.network_map else set()
+        if kinds == {VALVE} and any(self.values().values()):
+            raise InputError(
+                f"{self.network.file} holds valve segments, whose pipes can take no new values. "
+                "Give the network and --valves instead."
+            )
         return System(replace(saved, components=saved.components.with_values(**self.values())))
 
     def require_lives(self, what: str) -> None:
@@ -163,6 +170,18 @@ class Asked:
         for node in self.weights_in_file(None):
             members[self.graph.graph["segment_of"][node]].append(node)
         return dict(members)
+
+    def components(self, names: list[str] | None) -> list[str] | None:
+        """With valves, a pipe stands for its segment."""
+        if self.valves is None or names is None:
+            return names
+        segment_of = {
+            link: str(segment)
+            for segment, links in self.graph.nodes(data="links")
+            for link in links or ()
+            if link not in self.graph
+        }
+        return list(dict.fromkeys(segment_of.get(name, name) for name in names))
 
     def fed(self) -> "Asked":
         """The same with the sources that the file offers, unless some are named."""

@@ -1,7 +1,9 @@
 """What each node counts for: its demand, its customers, or just one."""
 
 import math
+import numbers
 from collections.abc import Hashable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from bddrel.model.chance import positive
 from bddrel.model.question import Question
 
 Weight = str | Mapping[Hashable, float] | None
+
+_HEAVIEST = 1e100  # so that sums of products of two stay within a float
 
 
 def node_weights(question: Question, weight: Weight) -> NDArray[np.float64]:
@@ -35,9 +39,23 @@ def node_weights(question: Question, weight: Weight) -> NDArray[np.float64]:
 
 
 def _checked(weight: Any, node: Hashable) -> float:
-    if type(weight) in (float, int) and 0 <= weight < math.inf:  # spares wording an error
+    if type(weight) in (float, int) and 0 <= weight <= _HEAVIEST:  # spares wording an error
         return float(weight)
-    return positive(weight, f"The weight of node {quoted(node)}", or_zero=True)
+    what = f"The weight of node {quoted(node)}"
+    if isinstance(weight, numbers.Real) and _HEAVIEST < weight < math.inf:  # type: ignore[operator]
+        raise InputError(f"{what} is above {_HEAVIEST:.0e}. Give the weights in a larger unit.")
+    return positive(weight, what, or_zero=True)
+
+
+def as_written(weight: float) -> Fraction:
+    """For exact results: the simple fraction that rounds to this float, or else its decimal.
+
+    >>> as_written(1 / 3), as_written(0.1)
+    (Fraction(1, 3), Fraction(1, 10))
+    """
+    decimal = Fraction(repr(weight))
+    simple = decimal.limit_denominator(10**6)
+    return simple if float(simple) == weight else decimal
 
 
 def _attribute_named(name: str, question: Question) -> str:

@@ -95,8 +95,8 @@ def test_a_function_that_is_not_monotone_has_cuts_but_no_life(dd_backend):
 
 def test_displays_keep_names_as_text():
     system = System.from_paths([["<b>", "c"]], p=0.5)
-    for shown in (system, system.minimal_paths()):
-        assert "&lt;b&gt;" in shown._repr_html_()
+    assert "&lt;b&gt;" in system.minimal_paths()._repr_html_()
+    assert "<b>" not in system._repr_html_()  # its names are in the picture
     assert "4 minimal cuts" in repr(System.from_graph(bridge(), ["s", "t"]).minimal_cuts())
 
 

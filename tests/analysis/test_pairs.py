@@ -1,6 +1,7 @@
 """All pairs, resilience and supply against enumeration."""
 
 import itertools
+import random
 from fractions import Fraction
 
 import networkx as nx
@@ -118,3 +119,29 @@ def test_residual_importance_is_defined_or_refused():
     assert (system.importance()["criticality"] == 0).all()
     with pytest.raises(bddrel.InputError, match="monotone"):
         system.importance(fussell_vesely=True)
+
+
+def test_a_rough_system_that_compiles_again_still_finds_its_median_life():
+    rng, G = random.Random(18), grid(4, 5)
+    for *_, data in G.edges(data=True):
+        data["model"] = Exponential(mtbf=10 ** rng.uniform(2, 5))
+    exact = System.from_graph(G, [0, 19])
+    time = System.from_graph(G, [0, 19], method="tree", rel_error=0.3).time_to(0.5)
+    assert exact.reliability(t=time) == pytest.approx(0.5, rel=0.3)
+
+
+def test_a_terminal_that_is_cut_off_needs_no_compiling():
+    G = grid(30, 30)
+    G.add_node("island")
+    assert System.from_graph(G, [0, "island"], q=0.001, rel_error=0.5).reliability() == 0
+
+
+def test_weights_count_as_they_were_written():
+    def served(*weights):
+        weight = dict(enumerate(weights, 1))
+        return System.from_supply(nx.path_graph(3), sources=[0], weight=weight, p=Fraction(1, 2))
+
+    assert served(Fraction(1, 3), Fraction(1, 5)).reliability() == Fraction(13, 32)
+    assert str(served(0.1, 0.9).polynomial().as_expr()) == "9*p**2/10 + p/10"
+    with pytest.raises(bddrel.InputError, match="larger unit"):
+        served(1, 10**400)

@@ -71,14 +71,14 @@ def test_a_worker_killed_in_the_middle_changes_nothing(client):
     killed = threading.Event()
 
     class Killing:
-        """Kills the worker once a large round has been handed out."""
+        """Kills the worker while a round is being handed out."""
 
         tasks = 0
 
         def submit(self, *call):
             future = executor.submit(*call)
             self.tasks += 1
-            if self.tasks == 12:
+            if self.tasks == 3:
                 worker.kill()
                 killed.set()
             return future

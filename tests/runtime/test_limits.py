@@ -57,7 +57,7 @@ def test_a_bar_shows_on_a_terminal_and_never_in_a_pipe(monkeypatch, terminal):
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(progress, "_PATIENCE", 0)
-    bddrel.reliability(grid(3, 4), p=0.5)
+    bddrel.System.from_graph(grid(3, 4), method="frontier")
     assert ("Sweeping" in stream.getvalue()) == terminal == bool(stream.getvalue())
 
 

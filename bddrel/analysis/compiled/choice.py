@@ -11,7 +11,7 @@ from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled import certified
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.compiled.structure import DiagramStructure, Structure
-from bddrel.analysis.compiled.tree import TreeStructure, total_weight
+from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.compilers.connectivity import (
     Order,
     compile_network,
@@ -21,10 +21,10 @@ from bddrel.compilers.connectivity import (
 )
 from bddrel.compilers.tree.compile import TRY_REL_ERROR, TreeCompiler
 from bddrel.compilers.tree.problem import Problem
-from bddrel.diagram.diagram import FALSE
+from bddrel.diagram.diagram import FALSE, reduced
 from bddrel.errors import InputError, TooLargeError, unknown
 from bddrel.graph.cost import predicted_levels
-from bddrel.graph.ordering import OrderSearch
+from bddrel.graph.ordering import OrderSearch, breadth_first_order
 from bddrel.graph.schedule import Schedule
 from bddrel.model.components import Components
 from bddrel.model.network import Network
@@ -42,6 +42,7 @@ _SECONDS_A_PAIR, _SECONDS_A_TERM, _SECONDS_A_LEAF = 100e-9, 20e-9, 3e-6
 _SECONDS_TO_ORDER_A_LINK = 100e-6
 _QUICK = 0.1  # a sweep that takes no longer is not worth a second opinion
 _MAY_YET_SHRINK = 1e4  # seconds on the first tree, which a search often cuts a hundredfold
+_TOO_WIDE = f"For one number, use bounds() or estimate(). {TRY_REL_ERROR}"
 _MANY_LINKS = 1000  # from here, finding a tree takes less time than finding a link order
 _LINKS_FOR_BOUNDS, _NARROWER = 200, 0.6
 _EXACT_ANYWAY = 20  # terms a leaf, up to which dropping states saves nothing
@@ -112,6 +113,8 @@ def connectivity_structure(
         with advising(f'With method="auto" and no order: {TRY_REL_ERROR}'):
             way: Any = method
             return DiagramStructure(*compile_network(network, components, way, order, effort.limit))
+    if (effort.rel_error or len(network.links) >= _MANY_LINKS) and question.cut_off():
+        return _never_working(network, len(components))
     large = effort.rel_error is not None and len(network.links) >= _MANY_LINKS
     if large and (branching := tree_for_bounds(network, len(components), effort.deadline)):
         return tree_structure(branching, components, effort)
@@ -125,7 +128,7 @@ def connectivity_structure(
                 raise
     assert forms.schedule is not None
     try:
-        with advising(TRY_REL_ERROR):
+        with advising(_TOO_WIDE):
             diagram = sweep_network(forms.schedule, len(components), effort.limit)
     except TooLargeError:
         if forms.prefers_tree or slow:
@@ -134,6 +137,11 @@ def connectivity_structure(
             return tree_structure(forms.compiler, components, effort)
         raise
     return DiagramStructure(diagram, int(forms.schedule.widths.max()))
+
+
+def _never_working(network: Network, components: int) -> Structure:
+    width = int(Schedule(network, breadth_first_order(network)).widths.max())
+    return DiagramStructure(reduced([], [], FALSE).with_levels_for(components), width)
 
 
 def supply_structure(
@@ -169,7 +177,7 @@ def pairs_structure(question: Question, weight: Weight, effort: Effort) -> TreeS
             "all_pairs() gives the ordered ones."
         )
     weights = node_weights(question, weight)
-    if not total_weight(weights, 2):
+    if np.count_nonzero(weights) < 2:
         raise InputError("There is no pair: fewer than two nodes have a weight above 0.")
     marked = tuple(np.flatnonzero(weights).tolist())
     compiler = TreeCompiler(Problem(network, len(question.components), "pairs", marked))

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -23,6 +23,7 @@ from bddrel.diagram.derivatives import Conditionals, Derivatives, trusted_share
 from bddrel.diagram.diagram import Diagram
 from bddrel.errors import InputError
 from bddrel.graph.schedule import Schedule
+from bddrel.model.weights import as_written
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
 from bddrel.runtime.memory import advising
@@ -55,14 +56,27 @@ class TreeStructure(Structure):
         self.compiler, self.compilation, self.effort = compiler, compilation, effort
         self.component_count, self.rel_error = self.problem.components, effort.rel_error
         self.weights = np.ones(len(self.problem.marked)) if weights is None else weights
-        self.total = None if weights is None else total_weight(weights, self.problem.most_marks)
+        self._is_share = weights is not None
         # Scaled by a power of two, the weights keep every digit and no cell passes 1.
         shift = 0 if weights is None else math.frexp(math.fsum(weights))[1]
         self.scaled_weights = np.ldexp(self.weights, -shift)
-        self.unit = float(
-            (self.total or Fraction(1)) / Fraction(2) ** (shift * self.problem.most_marks)
-        )
+        scaled, self.unit = self.scaled_weights, 1.0  # what the two outputs add up to
+        if self._is_share and scaled.any():
+            before = np.cumsum(scaled[:-1], dtype=np.longdouble)
+            pairs = self.problem.measure == "pairs"
+            self.unit = float(scaled[1:] @ before) if pairs else math.fsum(scaled)
         self._frozen = False
+
+    @cached_property
+    def total(self) -> Fraction | None:
+        if not self._is_share:
+            return None
+        values, counts = (x.tolist() for x in np.unique(self.weights, return_counts=True))
+        terms = [(as_written(value), count) for value, count in zip(values, counts, strict=True)]
+        whole = sum((count * value for value, count in terms), Fraction(0))
+        if self.problem.measure == "supply":
+            return whole
+        return (whole**2 - sum(count * value**2 for value, count in terms)) / 2
 
     @property
     def problem(self) -> Problem:
@@ -330,19 +344,9 @@ class TreeStructure(Structure):
                 "Fractions and symbols need an exact system, and this one has dropped states. "
                 "Give floats, or make it without rel_error."
             )
-        weights = [int(w) if w.is_integer() else Fraction(w) for w in self.weights.tolist()]
+        weights = [int(w) if w.is_integer() else as_written(w) for w in self.weights.tolist()]
         return np.array(weights, object), self.total or Fraction(1)
 
     @cached_property
     def _schedule(self) -> Schedule:
         return Schedule(self.problem.network, diagram_order(self.problem.network))
-
-
-def total_weight(weights: Sequence[float] | Array, marks: int) -> Fraction:
-    """The exact sum of the weights or, for two marks, of the products of each two."""
-    ratios = [weight.as_integer_ratio() for weight in np.asarray(weights).tolist()]
-    scale = max((below for _, below in ratios), default=1)  # all are powers of two
-    whole = [above * (scale // below) for above, below in ratios]
-    if marks == 1:
-        return Fraction(sum(whole), scale)
-    return Fraction(sum(whole) ** 2 - sum(each * each for each in whole), 2 * scale**2)

@@ -19,6 +19,7 @@ from bddrel.errors import TooLargeError, unknown
 from bddrel.model.chance import Chance, is_symbolic
 from bddrel.model.exact import as_formula, exact_chance
 from bddrel.model.polynomials import Assignment, Variable
+from bddrel.model.weights import as_written
 from bddrel.runtime.progress import Progress
 
 FORMS = ("auto", "nested", "expanded")
@@ -211,7 +212,7 @@ def _over_diagram(
 def _over_circuit(
     structure: Any, chances: list[Chance], sink: int, steps: _Definitions, progress: Progress
 ) -> sympy.Expr:
-    weights = [as_formula(Fraction(weight)) for weight in structure.weights.tolist()]
+    weights = [as_formula(as_written(weight)) for weight in structure.weights.tolist()]
     inputs = [sympy.S.One, *(p for p, _ in chances), *(q for _, q in chances), *weights]
     found = {cell: (value, 0) for cell, value in enumerate(inputs, ONE)}
     terms = expansion.needed_terms(structure.circuit, sink)

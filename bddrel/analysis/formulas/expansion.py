@@ -16,6 +16,7 @@ from bddrel.diagram import coefficients as of_diagram
 from bddrel.diagram.diagram import Diagram
 from bddrel.errors import InputError
 from bddrel.model.polynomials import Assignment, Variable
+from bddrel.model.weights import as_written
 
 Terms = dict[tuple[int, ...], Any]  # an int or a Fraction, by the exponents of the variables
 _Packed = dict[int, Any]  # the same, where the exponents are the digits of the key
@@ -68,7 +69,7 @@ def sparse_terms(
         if isinstance(structure, DiagramStructure):
             packed = _over_diagram(structure.diagram, pairs, sums)
         else:
-            weights = [{0: Fraction(weight)} for weight in structure.weights.tolist()]
+            weights = [{0: as_written(weight)} for weight in structure.weights.tolist()]
             packed = _over_circuit(structure.circuit, pairs, weights, sums)
     except _TooLong:
         return None

@@ -17,10 +17,10 @@ def cut_off(network: Network, failed: Collection[int]) -> set[int]:
     In a network without terminals, the largest piece that remains takes the place of the root.
 
     >>> import networkx as nx
-    >>> from bddrel.model.question import pose
-    >>> cut_off(pose(nx.path_graph(5), sources=[0]).network, {1})
+    >>> from bddrel.model.question import make_question
+    >>> cut_off(make_question(nx.path_graph(5), sources=[0]).network, {1})
     {2, 3, 4}
-    >>> cut_off(pose(nx.path_graph(5)).bare_network(), {1})
+    >>> cut_off(make_question(nx.path_graph(5)).bare_network(), {1})
     {0, 1}
     """
     out = set(failed)

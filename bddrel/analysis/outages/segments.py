@@ -24,6 +24,8 @@ from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import collector_paused
 
+VALVE = "isolation valve"  # the `kind` of the links between segments
+
 
 @collector_paused()
 def segments(
@@ -199,7 +201,8 @@ def _add_links(
         found.append((node, division.part_of[source], f"from {node}", True))
     names = made_unique(name for _, _, name, _ in found)
     for (tail, head, _, two_way), name in zip(found, names, strict=True):
-        H.add_edge(tail, head, name=name, q=0, **({"two_way": two_way} if H.is_directed() else {}))
+        way = {"two_way": two_way} if H.is_directed() else {}
+        H.add_edge(tail, head, name=name, q=0, kind=VALVE, **way)
 
 
 def _add_failures(H: nx.Graph, question: Question, division: _Division) -> None:

@@ -157,7 +157,7 @@ def outages(
         size=size or 2,
         top=None if top is None else whole(top, "--top", least=1),
         nodes=cut_off,
-        failed=failed,
+        failed=compiled.asked.components(failed),
         time_limit=time_limit,
         max_memory=max_memory,
     )

@@ -19,7 +19,7 @@ from bddrel.runtime.memory import MemoryLimit
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.watch import watched
 
-TRY_REL_ERROR = "Give a rel_error, such as 1e-6, to let unlikely states go; or raise max_memory."
+TRY_REL_ERROR = "Let unlikely states go with a rel_error, such as 1e-6, or raise max_memory."
 LOOSEN = "Give a larger rel_error, or raise max_memory."
 
 _BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
