@@ -22,7 +22,7 @@ _PHRASES = {
     "(availability(), availability=True, --availability)": "(--availability)",
     "Uncertain(q=0.001, error_factor=3)": "a column error_factor beside the failure data",
     "before the segments are made, as in segments(G, valves, q=0.001)": "in the file, or with --q",
-    "Give a rel_error, such as 1e-6, to": "Leave --exact out, where a command has it, to",
+    "go with a rel_error, such as 1e-6": "go by leaving --exact out, where a command has it",
     "Make it without rel_error": "Give --exact",
     "make it without rel_error": "make it with --exact",
     "the sources (sources=)": "the sources (--source)",
