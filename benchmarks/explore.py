@@ -15,7 +15,7 @@ import networkx as nx
 import bddrel
 from bddrel import System
 from bddrel.analysis.compiled.certified import Effort
-from bddrel.plot.explorer.figures import NetworkMap
+from bddrel.plot.explorer.figures import MapView
 from bddrel.plot.report import Brief, page
 from benchmarks.support.measure import best_time, table
 
@@ -32,7 +32,7 @@ def clicks(G: nx.Graph, rel_error: float | None) -> Iterator[tuple]:
     widget, seconds = best_time(system.explore, 2)
     yield "open the widget", 1000 * seconds
     (network,) = (c for column in widget.children[2].children for c in column.children)
-    assert isinstance(network, NetworkMap)
+    assert isinstance(network, MapView)
     clicked = (network.toggle(system.components.index(name)) for name in ranking.index)
     yield "a click", 1000 * best_time(lambda: next(clicked), 5)[1]
 

@@ -96,7 +96,7 @@ def reach() -> Iterator[tuple]:
             {"q": 0.001, "node_q": 0.001},
             {"q": 0.01, "node_q": 0.01},
         )
-        yield name, *(_attempt(_supply(G, rel_error=1e-3, max_memory="4GB", **v)) for v in values)
+        yield name, *(_attempt(_supply(G, rel_error=1e-3, max_memory="2GB", **v)) for v in values)
 
 
 def _attempt(question: dict) -> str:
@@ -114,7 +114,7 @@ def run() -> None:
     table("Demand served, q = 0.001", header, phases())
     table("Every node's supply, q = 0.001", ["network", "seconds", "peak MB", "MB added"], memory())
     header = ["network", "q = 0.01", "q = 0.05", "links and nodes 0.001", "links and nodes 0.01"]
-    table("Seconds for `supply` to 1e-3, within 4 GB", header, reach())
+    table("Seconds for `supply` to 1e-3, within 2 GB", header, reach())
 
 
 if __name__ == "__main__":

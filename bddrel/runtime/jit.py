@@ -66,21 +66,18 @@ class Kernel(Generic[Arguments, Result]):
             with np.errstate(over="ignore"):  # words wrap around, as they do when compiled
                 return self.interpreted(*args, **kwargs)
         try:
-            return self._run_compiled(*args, **kwargs)
+            if self._compiled is None:
+                self._compiled = _compile(self.interpreted, self._allocates)
+            try:
+                return self._compiled(*args, **kwargs)
+            except (EOFError, pickle.UnpicklingError):  # a crash or a full disk cut a cache short
+                self._compiled = _compile(self.interpreted, self._allocates, afresh=True)
+                return self._compiled(*args, **kwargs)
         except SystemError as error:  # numba's name for a Ctrl-C that comes as it returns an array
             cause: BaseException = error
             while cause.__cause__:
                 cause = cause.__cause__
             raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
-
-    def _run_compiled(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if self._compiled is None:
-            self._compiled = _compile(self.interpreted, self._allocates)
-        try:
-            return self._compiled(*args, **kwargs)
-        except (EOFError, pickle.UnpicklingError):  # a crash or a full disk cut a cache file short
-            self._compiled = _compile(self.interpreted, self._allocates, afresh=True)
-            return self._compiled(*args, **kwargs)
 
     def on(self, dtype: np.dtype[Any]) -> Callable[Arguments, Result]:
         """The way to run this kernel on arrays of `dtype`."""

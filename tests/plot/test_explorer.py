@@ -26,7 +26,7 @@ def find(widget, kind, place=0):
     return [part for part in parts(widget) if type(part).__name__ == kind][place]
 
 
-def click(widget, component, figure="NetworkMap"):
+def click(widget, component, figure="MapView"):
     """As the browser sends it. Gives the answer."""
     find(widget, figure)._handle_custom_msg({"component": component}, [])
     return find(widget, "HTML").value
@@ -66,9 +66,9 @@ def test_a_share_shows_the_loss_and_the_nodes_cut_off():
     assert "Served 18%" in answer
     assert "Expected loss 82 of 100 (at first 17.2)" in answer
     assert "1 node cut off: town" in answer
-    assert find(widget, "NetworkMap").failed["cutOff"] == [2]
+    assert find(widget, "MapView").failed["cutOff"] == [2]
     find(widget, "Select", 1).index = 0
-    assert find(widget, "NetworkMap").marked["cutOff"] == [1, 2]
+    assert find(widget, "MapView").marked["cutOff"] == [1, 2]
 
 
 def test_an_inexact_system_never_compiles_and_its_bounds_hold(monkeypatch):
@@ -98,7 +98,7 @@ def test_lives_get_a_slider_for_the_time_and_repairs_the_steady_state():
 
 def test_the_map_gets_the_values_that_it_shows():
     system = System.from_graph(nx.cycle_graph(4), [0, 1], p=0.9)
-    sent = np.frombuffer(find(system.explore(), "NetworkMap").values)
+    sent = np.frombuffer(find(system.explore(), "MapView").values)
     assert sent == pytest.approx(system.importance()["birnbaum"][list(system.components)].tolist())
 
 

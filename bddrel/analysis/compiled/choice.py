@@ -72,9 +72,10 @@ def compared_forms(
     ):
         return Forms(None, math.inf, compiler, seconds)
     schedule = Schedule(network, order())
+    rough = seconds_a_state * 0.15 * float((3.5 ** np.minimum(schedule.widths, 99)).sum())
+    if rough < _QUICK and not (network.risks or network.directed):
+        return Forms(schedule, rough, compiler, math.inf)
     sweep = seconds_a_state * float(predicted_levels(schedule).sum())
-    if sweep < _QUICK and not network.risks:
-        return Forms(schedule, sweep, compiler, math.inf)
     sweep *= 2.0 ** min(_risks_open_at_once(schedule), 100)
     return Forms(schedule, sweep, compiler, math.inf if sweep < _QUICK else tree_seconds(compiler))
 

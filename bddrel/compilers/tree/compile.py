@@ -125,6 +125,7 @@ def _out_of_time() -> TooLargeError:
 
 
 def _first_space(steps: int) -> Space:
+    scratch = 512 if steps < 2000 else 8192
     return Space(
         runs=np.empty((16 * steps + 1024, 3), np.int32),
         targets=np.empty(64 * steps + 4096, np.int32),
@@ -132,9 +133,9 @@ def _first_space(steps: int) -> Space:
         **_state_stack(1024),
         sets=np.empty((2048, 4), np.int64),
         entries=np.empty((2048, 2), np.int64),
-        **_state_scratch(512),
-        **_set_scratch(2048),
-        **_entry_scratch(2048),
+        **_state_scratch(scratch),
+        **_set_scratch(8 * scratch),
+        **_entry_scratch(8 * scratch),
         blocks=np.empty((2 * records.MOST_NODES, 4), np.int64),
         component_at=np.zeros(records.MOST_CONDITIONS, np.int64),
         whole=np.empty((steps // 2, 3), np.int64),

@@ -36,8 +36,10 @@ from bddrel.compilers.tree.records import (
     CONDITION,
     DONE,
     FAILED,
+    FIRST_TERM,
     JOIN,
     LINK,
+    MADE,
     MARK,
     NEW_ENTRIES,
     NEW_SETS,
@@ -75,27 +77,32 @@ def join_tables(
     """
     count = s.used
     while count[NEXT_STEP] < len(steps):
-        step, first_term, runs = steps[count[NEXT_STEP]], count[TARGETS], count[RUNS]
-        count[NEW_STATES] = count[NEW_SETS] = count[NEW_ENTRIES] = 0
+        step, runs, short = steps[count[NEXT_STEP]], count[RUNS], DONE
         joins = step["kind"] == JOIN
         a = b = s.tables[0]
         if joins:
             a, b = s.tables[count[TABLES] - 2], s.tables[count[TABLES] - 1]
             if a["states"] > b["states"]:  # the runs go along the second
                 a, b = b, a
-            note_components(s, steps[a["step"]], conditions)
-            note_components(s, steps[b["step"]], conditions)
-            short = _join(s, step, steps, a, b, guide, floor, most_marks)
-        else:
-            note_components(s, step, conditions)
-            short = _leaf(s, step, guide)
-        if short == DONE:
-            short = room_to_finish(s, step, a, b, floor)
+        if not count[MADE]:
+            count[NEW_STATES] = count[NEW_SETS] = count[NEW_ENTRIES] = 0
+            count[FIRST_TERM] = count[TARGETS]
+            if joins:
+                note_components(s, steps[a["step"]], conditions)
+                note_components(s, steps[b["step"]], conditions)
+                short = _join(s, step, steps, a, b, guide, floor, most_marks)
+            else:
+                note_components(s, step, conditions)
+                short = _leaf(s, step, guide)
+        if short != DONE:  # the step starts again
+            count[TARGETS], count[RUNS] = count[FIRST_TERM], runs
+            return short
+        short = room_to_finish(s, step, a, b, floor)
+        count[MADE] = short != DONE
         if short != DONE:
-            count[TARGETS], count[RUNS] = first_term, runs
             return short
         sort_states(s, step, guide, floor)
-        cell = number_entries(s, first_term)
+        cell = number_entries(s, count[FIRST_TERM])
         gap = alive_gap = weight = NONE
         if joins:
             add_outputs(s, step, len(guide) // 2)

@@ -93,4 +93,5 @@ RUNS, TARGETS, TABLES, STATES, FIRSTS, SETS, ENTRIES, NEW_STATES, NEW_SETS, NEW_
 DONE, PAUSED = -1, -2
 
 # Further places in `Space.used`, after the rows in use of each of those fields.
-CELLS, WHOLE, NEXT_STEP, DROPPED, WANTED, STOP = range(10, 16)
+# `MADE` says that the next step has its table, from `FIRST_TERM` on, and waits for room to finish.
+CELLS, WHOLE, NEXT_STEP, MADE, FIRST_TERM, DROPPED, WANTED, STOP = range(10, 18)

@@ -49,7 +49,7 @@ class _Figure(anywidget.AnyWidget):
         self.send({})
 
 
-class NetworkMap(_Figure):
+class MapView(_Figure):
     def __init__(self, subject: Subject, toggle: Toggle) -> None:
         self._canvas, network_map = NetworkCanvas(subject), subject.network_map
         links, nodes = (

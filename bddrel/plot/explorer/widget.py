@@ -12,7 +12,7 @@ from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.errors import InputError, TooLargeError
 from bddrel.plot import causes
-from bddrel.plot.explorer.figures import DiagramView, NetworkMap
+from bddrel.plot.explorer.figures import DiagramView, MapView
 from bddrel.plot.explorer.scenario import Outcome, Scenario
 from bddrel.plot.maps.subject import Marks, Subject
 from bddrel.plot.wording import (
@@ -45,7 +45,7 @@ class Explorer(widgets.VBox):
         self._scenario, self._total = scenario, structure.total
         self._wording = Wording(compiled.components, compiled.network_map)
         self._subject = Subject.of(system) if compiled.network_map else None
-        self._map = NetworkMap(self._subject, self._toggle) if self._subject else None
+        self._map = MapView(self._subject, self._toggle) if self._subject else None
         self._diagram = None
         if isinstance(structure, DiagramStructure) and 2 < structure.size <= _MOST_DIAGRAM_NODES:
             self._diagram = DiagramView(structure.diagram, system.components, self._toggle)
