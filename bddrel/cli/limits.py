@@ -33,7 +33,8 @@ RelError = Annotated[
 _CONNECT_SECONDS = 10
 _REL_ERROR = 1e-6
 _SECONDS = 120  # for a certified answer, where no limit is given
-_PATIENCE = 20.0  # predicted seconds for which an exact answer is worth the wait
+_PATIENCE = 900.0  # predicted seconds; scripts count on an exact answer wherever one fits
+_PATIENCE_WITH_ERROR = 2.0
 _AT_ONCE = 1.0  # seconds that an exact attempt always gets
 _NO_DIGITS = 0.1  # a relative error from which a figure without its bounds misleads
 
@@ -77,7 +78,7 @@ class Fallback:
         """The predicted seconds up to which the answer is exact. Who allows an error waits less."""
         if self.exact:
             return math.inf
-        usual = _PATIENCE if self.accuracy.rel_error is None else 2 * _AT_ONCE
+        usual = _PATIENCE if self.accuracy.rel_error is None else _PATIENCE_WITH_ERROR
         return max(min(usual if self.rel_error else math.inf, self.left / 2), _AT_ONCE)
 
     @property
