@@ -7,8 +7,6 @@ only located:
 """
 
 from collections.abc import Iterator
-from importlib.util import find_spec
-from pathlib import Path
 
 import networkx as nx
 
@@ -18,6 +16,7 @@ from bddrel.analysis.compiled.certified import Effort
 from bddrel.plot.explorer.figures import MapView
 from bddrel.plot.report import Brief, page
 from benchmarks.support.measure import best_time, table
+from benchmarks.support.utilities import published
 
 _FILES = {"ky4.inp": None, "BWSN_Network_2.inp": 1e-6}  # with the rel_error of each
 _Q = 0.001
@@ -58,9 +57,8 @@ def report(G: nx.Graph, rel_error: float | None) -> Iterator[tuple]:
 
 
 def run() -> None:
-    folder = Path(find_spec("epyt").submodule_search_locations[0])
     for file, rel_error in _FILES.items():
-        G = bddrel.read_network(min(folder.rglob(file)), directed=False)
+        G = published("epyt", file, directed=False)
         name = f"{file}, {len(G.edges):,} links"
         table(f"The widget on {name}", ["step", "milliseconds"], clicks(G, rel_error))
         table(f"The report of {name}", ["work", "seconds", "MB"], report(G, rel_error))

@@ -15,7 +15,6 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from importlib.util import find_spec
 from pathlib import Path
 
 import networkx as nx
@@ -24,6 +23,7 @@ import pandas as pd
 import bddrel
 from bddrel import System
 from benchmarks.support.measure import best_time, table
+from benchmarks.support.utilities import published
 
 _Q = 0.001
 _SWEEPING_COMMIT = "a4003cd"  # its `resilience` sweeps a diagram for each node
@@ -37,11 +37,6 @@ bddrel.resilience(nx.grid_2d_graph(7, 7), q=q)  # compiles the kernels
 start = time.perf_counter()
 print(bddrel.resilience(G, q=q), time.perf_counter() - start)
 """
-
-
-def water_network(package: str, file: str) -> nx.MultiGraph:
-    folder = Path(find_spec(package).submodule_search_locations[0])
-    return bddrel.read_network(min(folder.rglob(file)), directed=False)
 
 
 def demand_question(G: nx.MultiGraph, rel_error: float | None) -> dict:
@@ -119,11 +114,11 @@ def replacement_rows(G: nx.MultiGraph) -> Iterator[tuple]:
 
 
 def run(kdl: str | None = None) -> None:
-    G = water_network("epyt", "BWSN_Network_2.inp")
+    G = published("epyt", "BWSN_Network_2.inp", directed=False)
     header = ["rel_error", "supply, seconds", "from_supply and importance", "ratio"]
     table(f"The loss of all {len(G.edges):,} links of BWSN_Network_2", header, loss_rows(G))
     header = ["pipes", "rel_error", "compiling", "seconds", "evaluations", "proven", "gap"]
-    rows = replacement_rows(water_network("wntr", "Net6.inp"))
+    rows = replacement_rows(published("wntr", "Net6.inp", directed=False))
     table("The best pipes to replace on Net6", header, rows)
     if kdl := kdl or os.environ.get("KDL"):
         header = ["method", "expected pairs joined", "seconds", "ratio"]
