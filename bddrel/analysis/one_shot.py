@@ -16,6 +16,7 @@ from bddrel.analysis.compiled.choice import (
 )
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, WORKS
+from bddrel.compilers.frontier.in_place import in_place_chance
 from bddrel.compilers.frontier.small import small_sweep_chance
 from bddrel.compilers.frontier.sweeps import connectivity, sweep_chance
 from bddrel.compilers.tree.compile import TRY_REL_ERROR
@@ -257,5 +258,7 @@ def _core_chance(core: Core, limit: MemoryLimit, patience: float) -> Chance:
             if forms.schedule is None or forms.sweep_seconds > min(_HOPELESS_SECONDS, patience):
                 raise
     assert forms.schedule is not None
+    if (chance := in_place_chance(forms.schedule, core.chances, limit)) is not None:
+        return chance
     with advising(_TOO_WIDE):
         return sweep_chance(connectivity(forms.schedule), core.chances, limit)

@@ -77,7 +77,7 @@ class Schedule:
         for index, step in enumerate(self.steps):
             if step.u == NOWHERE:
                 continue
-            early, late = self._ends_by_stay(step)
+            early, late = self.ends_by_stay(step)
             leaving = [node for node in {early, late} if self.last[node] == index]
             for node, other in ((late, early), (early, late)):
                 if node in slots:
@@ -93,7 +93,7 @@ class Schedule:
                 heapq.heappush(free, slots[node])
         return slots
 
-    def _ends_by_stay(self, step: Step) -> tuple[int, int]:
+    def ends_by_stay(self, step: Step) -> tuple[int, int]:
         """The step's two nodes; the one that leaves the frontier first comes first."""
         u, v = step.u, step.v
         return (u, v) if (self.last[u], u) <= (self.last[v], v) else (v, u)

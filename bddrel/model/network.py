@@ -49,6 +49,11 @@ class Network:
         return any(link.one_way for link in self.links)
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether all links are two-way, and only they fail, each on its own."""
+        return not (self.directed or self.risks) and set(self.node_components) <= {PERFECT}
+
+    @cached_property
     def exits(self) -> list[list[tuple[int, int]]]:
         """For each node, the (other node, link index) pairs by which it can be left."""
         exits: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]

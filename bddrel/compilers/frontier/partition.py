@@ -14,10 +14,10 @@ All members of a block have the same field. To join two blocks is thus to replac
 third in every field, which a few operations on the whole word do at once.
 """
 
-from typing import Any
-
 import numpy as np
 
+from bddrel.compilers.frontier import bitwise
+from bddrel.compilers.frontier.bitwise import ONE, ZERO, Word, tops_of_equal, whole_fields
 from bddrel.compilers.frontier.state_kind import (
     FAILS,
     OPEN,
@@ -31,9 +31,7 @@ from bddrel.graph.schedule import NOWHERE, Decides, Schedule
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
 
-Word = Any  # np.uint64; numba turns a mix of signed and unsigned integers into floats
-
-_ZERO, _ONE = np.uint64(0), np.uint64(1)
+_HELPERS = jit.digest(bitwise)
 _NO_LABEL = 1 << 40  # equals no label, so a test against it is switched off without a branch
 _BATCH = 512  # states a pass, so that all passes work in the first-level cache
 
@@ -122,23 +120,6 @@ class Partition(Connectivity):
 
 
 @jit.helper
-def _tops_of_equal(word: Word, pattern: Word, tops: Word, rests: Word) -> Word:
-    """The top bit of each field in which `word` and `pattern` agree.
-
-    `tops` has the top bit of each field to look at, and `rests` all the lower bits. Adding `rests`
-    to a field's lower bits carries into its top bit unless they are all zero, and never further.
-    """
-    different = word ^ pattern
-    return ~((different & rests) + rests | different) & tops
-
-
-@jit.helper
-def _whole_fields(tops: Word, bits: Word) -> Word:
-    """Spread each top bit over its field: 10000 less 00001 is 01111, for a field of four bits."""
-    return (tops << _ONE) - (tops >> bits - _ONE)
-
-
-@jit.helper
 def _add_longer_label(merged: Array, early: Array, late: Array, label: Word, stay: Array) -> None:
     """Of the two ends' labels, put the one whose node stays longer into `merged`.
 
@@ -146,7 +127,7 @@ def _add_longer_label(merged: Array, early: Array, late: Array, label: Word, sta
     each slot's place in that ranking into four bits of one word.
     """
     if len(stay) <= 16 and len(merged) > 100:  # a table within one word can be read by vectors
-        table, two, nibble = _ZERO, np.uint64(2), np.uint64(15)
+        table, two, nibble = ZERO, np.uint64(2), np.uint64(15)
         for slot in range(len(stay)):
             for other in range(len(stay)):
                 table += np.uint64(stay[other] < stay[slot]) << np.uint64(4 * slot)
@@ -162,7 +143,13 @@ def _add_longer_label(merged: Array, early: Array, late: Array, label: Word, sta
 
 @jit.kernel
 def _link_children(
-    states: States, all_ends: Array, ranks: Array, step: int, layout: Array, complete: bool
+    states: States,
+    all_ends: Array,
+    ranks: Array,
+    step: int,
+    layout: Array,
+    complete: bool,
+    helpers: int = _HELPERS,
 ) -> Children:
     """The children where the link fails (low), then those where it works (high).
 
@@ -177,9 +164,9 @@ def _link_children(
     early, late, merged, apart = scratch[0], scratch[1], scratch[2], scratch[3]
     bits, label, mark, failed = layout[_BITS], layout[_LABEL], layout[_MARK], layout[_FAILED]
     ones = layout[_ONES]
-    tops = ones << bits - _ONE
+    tops = ones << bits - ONE
     rests = tops - ones
-    unmarked = ~_ZERO if mark == _ZERO else _ZERO  # makes every field look marked
+    unmarked = ~ZERO if mark == ZERO else ZERO  # makes every field look marked
     occupied, per_word = np.zeros(words, np.uint64), np.uint64(64) // bits
     for slot in range(len(stay)):  # `occupied` masks the fields of the nodes there after the step
         if stay[slot]:
@@ -206,28 +193,28 @@ def _link_children(
             low_fates[i] = FAILS if lost else OPEN
             blocked = (a & label == failed) | (b & label == failed)
             merged[i] = (a | b) & mark
-            apart[i] = _ONE if blocked else _ZERO
+            apart[i] = ONE if blocked else ZERO
             early[i] = b if a_closes else a  # alone in its block: it has only its mark to give
         _add_longer_label(merged[:size], early, late, label, stay)
 
         # The low child is the parent, less the nodes that leave, with those that enter. The high
         # child is the low one with `merged` in each field that equals `early` or `late`.
         for word in range(words):
-            keep, new_fields = occupied[word], _ZERO
+            keep, new_fields = occupied[word], ZERO
             for end in range(2):
                 own = ends[end * _END :]
-                if own[_READ] == _ZERO and own[_CLOSING_LABEL] == _NO_LABEL and own[_WORD] == word:
+                if own[_READ] == ZERO and own[_CLOSING_LABEL] == _NO_LABEL and own[_WORD] == word:
                     keep &= ~((label | mark) << own[_SHIFT])  # it enters, and stays
                     new_fields |= own[_NEW_FIELD] << own[_SHIFT]
             parents, in_use = states[word, start:stop], occupied[word] & tops
             lows, highs = children[word, start:stop], children[word, count + start : count + stop]
             for i in range(size):
                 low = parents[i] & keep | new_fields
-                joined = _tops_of_equal(low, early[i] * ones, in_use, rests)
-                joined |= _tops_of_equal(low, late[i] * ones, in_use, rests)
-                moved = _ZERO if apart[i] & _ONE else _whole_fields(joined, bits)
+                joined = tops_of_equal(low, early[i] * ones, in_use, rests)
+                joined |= tops_of_equal(low, late[i] * ones, in_use, rests)
+                moved = ZERO if apart[i] & ONE else whole_fields(joined, bits)
                 lows[i], highs[i] = low, low & ~moved | merged[i] * ones & moved
-                apart[i] |= np.uint64((low | unmarked) & in_use & ~joined != _ZERO) << _ONE
+                apart[i] |= np.uint64((low | unmarked) & in_use & ~joined != ZERO) << ONE
 
         # With the link, the system works if the joined block holds every terminal, and else fails
         # if that block is marked and closes. A link to a failed node is as good as failed.
@@ -235,6 +222,6 @@ def _link_children(
         for i in range(size):  # apart: bit 0 if an end has failed, bit 1 if a terminal is elsewhere
             marked = merged[i] & mark == mark
             fate = FAILS if marked & (merged[i] & label == late_closes) else OPEN
-            fate = WORKS if complete & marked & (apart[i] == _ZERO) else fate
-            high_fates[i] = low_fates[i] if apart[i] & _ONE else fate
+            fate = WORKS if complete & marked & (apart[i] == ZERO) else fate
+            high_fates[i] = low_fates[i] if apart[i] & ONE else fate
     return children, fates

@@ -21,9 +21,7 @@ Level = dict[str, float]  # each state's probability
 
 def small_sweep_chance(network: Network, chances: Sequence[Chance]) -> Chance | None:
     """The chance that all terminals are joined, or None if the network is one for the engine."""
-    if len(network.links) > _MOST_LINKS or network.directed or network.risks:
-        return None
-    if any(component != PERFECT for component in network.node_components):
+    if len(network.links) > _MOST_LINKS or not network.is_plain:
         return None
     if (order := _leaving_order(network)) is None:
         return None

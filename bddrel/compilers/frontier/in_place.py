@@ -1,0 +1,267 @@
+"""The sweep for one number, where only two-way links fail and a level fits in the cache.
+
+The engine builds each level anew, from two children a state. But where a block's label is its
+lowest slot, one of the two children is the state itself. So here the level and its hash table
+stay, and a step moves a share of each state's probability to the state's *image*:
+
+- a link moves the share p to the state with the two blocks joined;
+- a link by which a node hands its slot to a new one moves the share q to the state with that slot
+  alone in its block;
+- a node that leaves moves everything there, since a vacant slot is a block of its own;
+- a terminal that enters moves everything to the state with its block marked.
+
+A state is one word, with a field of five bits for each slot: the label of the slot's block and,
+on top, a mark if that holds a terminal. Where every node is a terminal, no mark is set.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bddrel.compilers.frontier import bitwise
+from bddrel.compilers.frontier.bitwise import ONE, ZERO, Word, tops_of_equal, whole_fields
+from bddrel.compilers.frontier.sweeps import step_chances
+from bddrel.graph.schedule import Schedule
+from bddrel.model.chance import Chance, balanced
+from bddrel.runtime import jit
+from bddrel.runtime.arrays import Array
+from bddrel.runtime.memory import MemoryLimit
+from bddrel.runtime.progress import Progress
+
+_MOST_STATES = 250_000  # beyond, the engine's shards and threads are quicker
+_BYTES_A_STATE = 200  # with the table and the room to grow
+_EFFORT = 15  # kernel steps a state, to judge when compiling pays
+_BATCH = 512  # states a pass, so that all passes work in the first-level cache
+_CELLS_A_STATE = 4  # of the hash table, at least
+_HELPERS = jit.digest(bitwise)
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)  # times a word, it leaves a hash in the top bits
+_SLOTS = 12
+_BITS, _LABEL, _MARK, _FIELD = (np.uint64(value) for value in (5, 0b01111, 0b10000, 0b11111))
+_ONES = np.uint64(sum(1 << 5 * slot for slot in range(_SLOTS)))
+_MARKS, _LABELS = _ONES * _MARK, _ONES * _LABEL
+_APART = np.uint64(sum(slot << 5 * slot for slot in range(_SLOTS)))
+_COUNTDOWN = np.uint64(sum(slot << 60 - 5 * slot for slot in range(_SLOTS)))
+_DECIDED = ~ZERO  # in place of an image, where a join succeeds or a parting fails
+
+# The kinds of image. The second is for when no terminal is still to enter, so that a join can
+# succeed. The last is for when every block holds a terminal.
+_JOIN, _JOIN_TO_FINISH, _PART, _PART_TERMINAL = range(4)
+_SIZE, _HASH_BITS = range(2)  # a level's counters; no bits say that the table is out of date
+
+
+def in_place_chance(
+    schedule: Schedule, chances: Sequence[Chance], limit: MemoryLimit
+) -> Chance | None:
+    """The chance that all terminals are joined, or None if the network is one for the engine.
+
+    Each node needs two links, as it has after the reductions.
+    """
+    network, first, last = schedule.network, schedule.first, schedule.last
+    if not network.is_plain or any(first[node] == last[node] for node in first):
+        return None
+    slots = schedule.slots(hand_over=True)
+    if max(slots.values()) >= _SLOTS:
+        return None
+    marked = set(network.terminals if len(network.terminals) < network.size else ())
+    level, end = _Level(len(marked)), len(schedule.steps) - 1
+    with Progress("Sweeping", len(schedule.steps)) as progress:
+        for index, (p, q) in enumerate(step_chances(schedule, chances)):
+            if level.size > _MOST_STATES or not limit.allows(level.size * _BYTES_A_STATE):
+                return None
+            early, late = schedule.ends_by_stay(schedule.steps[index])
+            hands_over = early != late and slots[early] == slots[late]
+            if hands_over:
+                level.part(slots[early], q, p)
+            ends = (early,) if early == late else (early, late)
+            for node in ends:
+                if first[node] == index and node in marked:
+                    level.mark(slots[node])
+            if not hands_over:
+                level.join(slots[early], slots[late], p, q)
+                for node in ends if index < end else ends[:-1]:  # all that is left then works
+                    if last[node] == index:
+                        level.part(slots[node], 1.0, 0.0)
+            progress.advance()
+    return balanced(math.fsum([*level.worked, level.undecided()]), math.fsum(level.failed))
+
+
+class _Level:
+    """The states and their probabilities, from place 1 on.
+
+    Place 0 is where the table's empty cells lead, and it collects what is decided.
+    """
+
+    def __init__(self, marks: int) -> None:
+        """`marks` is the number of terminals, or 0 if every node is one."""
+        self.size = 1
+        self.worked: list[float] = []
+        self.failed: list[float] = []
+        self._marks_to_come, self._visited = marks, 0
+        self._joining, self._parting = _JOIN, _PART if marks else _PART_TERMINAL
+        self._counters = np.array([1, 0], np.uint64)
+        self._states, self._masses = np.array([_DECIDED, _APART]), np.array([0.0, 1.0])
+        self._grow()
+
+    def undecided(self) -> float:
+        return float(self._masses[1 : self.size + 1].sum())
+
+    def join(self, a: int, b: int, moves: float, stays: float) -> None:
+        self.worked.append(self._move(self._joining, a, b, ZERO, moves, stays))
+
+    def mark(self, slot: int) -> None:
+        self._marks_to_come -= 1
+        if not self._marks_to_come:
+            self._joining = _JOIN_TO_FINISH
+        self.worked.append(self._move(self._joining, slot, slot, _MARK, 1.0, 0.0))
+
+    def part(self, slot: int, moves: float, stays: float) -> None:
+        self.failed.append(self._move(self._parting, slot, slot, ZERO, moves, stays))
+
+    def _move(self, kind: int, a: int, b: int, mark: Word, moves: float, stays: float) -> float:
+        """Returns the probability that is decided."""
+        self._visited += self.size + 10
+        jit.expect(_EFFORT * self._visited)
+        if 2 * self.size >= len(self._states):
+            self._grow()
+        level = self._states, self._masses, self._table, self._counters
+        self.size, decided = _move_to_images(*level, self._scratch, kind, a, b, mark, moves, stays)
+        return decided
+
+    def _grow(self) -> None:
+        room, used = 4 * self.size + 4096, self.size + 1
+        states, masses = np.empty(room, np.uint64), np.empty(room)
+        states[:used], masses[:used] = self._states[:used], self._masses[:used]
+        self._states, self._masses = states, masses
+        self._table = np.empty(_CELLS_A_STATE * room, np.uint32)
+        self._scratch = np.empty((2, room // 2 + 1), np.uint64)
+        self._counters[_HASH_BITS] = 0
+
+
+@jit.kernel
+def _move_to_images(
+    states: Array,
+    masses: Array,
+    table: Array,
+    counters: Array,
+    scratch: Array,
+    kind: int,
+    a: int,
+    b: int,
+    new_mark: Word,
+    moves: float,
+    stays: float,
+    helpers: int = _HELPERS,
+) -> tuple[int, float]:
+    """One move on slots `a` and `b`. Returns the new size and the probability that is decided.
+
+    A join adds `new_mark` to the joined block.
+    """
+    if ONE << counters[_HASH_BITS] < np.uint64(_CELLS_A_STATE) * counters[_SIZE]:
+        _index(states, table, counters)
+    images, shares = scratch[0], scratch[1].view(np.float64)
+    end, moving = np.int64(counters[_SIZE]) + 1, ZERO
+    for start in range(1, end, _BATCH):
+        stop = min(start + _BATCH, end)
+        own, mass, found = states[start:stop], masses[start:stop], images[moving:]
+        if kind >= _PART:
+            _part(own, found, np.uint64(a), kind == _PART_TERMINAL)
+        else:
+            _join(own, found, np.uint64(a), np.uint64(b), new_mark, kind == _JOIN_TO_FINISH)
+        for i in range(len(own)):  # the next image overwrites one that equals its state
+            differs = found[i] != own[i]
+            images[moving], shares[moving] = found[i], mass[i] * moves
+            mass[i] *= stays if differs else 1.0
+            moving += np.uint64(differs)
+    _add(images[:moving], shares, states, masses, table, counters)
+    decided, masses[0] = masses[0], 0.0
+    if stays == 0:
+        _close_up(states, masses, counters)
+    return np.int64(counters[_SIZE]), decided
+
+
+@jit.helper
+def _add(
+    images: Array, shares: Array, states: Array, masses: Array, table: Array, counters: Array
+) -> None:
+    """Add each share to its image, which becomes a state if it is none yet."""
+    size, shift, left = counters[_SIZE], np.uint64(64) - counters[_HASH_BITS], ZERO
+    for i in range(len(images)):  # most are in their first cell, which takes no branch to find
+        image, share = images[i], shares[i]
+        place = table[image * _ODD >> shift]
+        found = states[place] == image
+        masses[place] += share * found
+        images[left], shares[left] = image, share
+        left += np.uint64(not found)
+    for i in range(np.int64(left)):
+        cell = _cell_for(images[i], states, table, shift)
+        if states[table[cell]] != images[i]:
+            size += ONE
+            table[cell], states[size], masses[size] = size, images[i], 0.0
+        masses[table[cell]] += shares[i]
+    counters[_SIZE] = size
+
+
+@jit.helper
+def _join(states: Array, images: Array, a: Word, b: Word, new_mark: Word, finish: bool) -> None:
+    """Join the slots' blocks. To `finish`, a block that then has all the marks decides."""
+    for i in range(len(states)):
+        state = states[i]
+        first, second = state >> a * _BITS & _FIELD, state >> b * _BITS & _FIELD
+        joined = tops_of_equal(state, first * _ONES, _MARKS, _LABELS)
+        joined |= tops_of_equal(state, second * _ONES, _MARKS, _LABELS)
+        merged = min(first & _LABEL, second & _LABEL) | (first | second) & _MARK | new_mark
+        moved = whole_fields(joined, _BITS)
+        image = state & ~moved | merged * _ONES & moved
+        images[i] = _DECIDED if finish & (image & _MARKS == joined) else image
+
+
+@jit.helper
+def _part(states: Array, images: Array, slot: Word, all_marked: bool) -> None:
+    """Take the slot out of its block. Where it was all of a marked block, that decides.
+
+    The rest of the block is labelled by its lowest slot. `_COUNTDOWN` has the slots' numbers from
+    the top of the word down, so times a 1 in some field, it has that field's number on top.
+    """
+    at = slot * _BITS
+    for i in range(len(states)):
+        state = states[i]
+        old = state >> at & _FIELD
+        rest = tops_of_equal(state, old * _ONES, _MARKS & ~(_FIELD << at), _LABELS)
+        lowest = (rest & ZERO - rest) >> _BITS - ONE
+        new = lowest * _COUNTDOWN >> np.uint64(60) | old & _MARK
+        moved = whole_fields(rest, _BITS)
+        image = state & ~(moved | _FIELD << at) | new * _ONES & moved | slot << at
+        images[i] = _DECIDED if (rest == ZERO) & (all_marked | (old >= _MARK)) else image
+
+
+@jit.helper
+def _cell_for(state: Word, states: Array, table: Array, shift: Word) -> Word:
+    """The cell that holds the state's place, or the empty one that is to."""
+    cell = state * _ODD >> shift
+    while table[cell] != 0 and states[table[cell]] != state:
+        cell = cell + ONE & ~ZERO >> shift
+    return cell
+
+
+@jit.helper
+def _index(states: Array, table: Array, counters: Array) -> None:
+    """Fill the table anew, as small as it may be."""
+    size, bits = np.int64(counters[_SIZE]), 6
+    while 1 << bits < _CELLS_A_STATE * size:
+        bits += 1
+    table[: 1 << bits] = 0
+    counters[_HASH_BITS], shift = bits, np.uint64(64 - bits)
+    for place in range(1, size + 1):
+        table[_cell_for(states[place], states, table, shift)] = place
+
+
+@jit.helper
+def _close_up(states: Array, masses: Array, counters: Array) -> None:
+    """Drop the states that have no probability left."""
+    kept = ONE
+    for place in range(1, np.int64(counters[_SIZE]) + 1):
+        states[kept], masses[kept] = states[place], masses[place]
+        kept += np.uint64(masses[kept] != 0)
+    counters[_SIZE], counters[_HASH_BITS] = kept - ONE, ZERO

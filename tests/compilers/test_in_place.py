@@ -1,0 +1,79 @@
+"""The sweep in place against enumeration, and against the engine."""
+
+import random
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bddrel import reliability
+from bddrel.compilers.frontier import in_place
+from bddrel.compilers.frontier.in_place import in_place_chance
+from bddrel.graph.ordering import best_order
+from bddrel.graph.schedule import Schedule
+from bddrel.model.network import PERFECT, Link
+from bddrel.runtime.memory import MemoryLimit
+from tests.compilers.test_small import by_the_engine, with_chances
+from tests.oracle import cases
+
+
+def swept(network, chances, order=None, max_memory=None):
+    schedule = Schedule(network, order or best_order(network))
+    return in_place_chance(schedule, chances, MemoryLimit(max_memory))
+
+
+@given(cases(10, directed=False, failing_nodes=False, risks=False), st.randoms())
+def test_it_matches_enumeration_in_any_order(kernels, case, rng):
+    exact = case.reliability()
+    network, chances = with_chances(case.graph(), **case.question)
+    lacking = [node for node, exits in enumerate(network.exits) for _ in range(2 - len(exits))]
+    loops = [Link(node, node, False, PERFECT) for node in lacking]
+    network = replace(network, links=(*network.links, *loops))
+    order = rng.sample(range(len(network.links)), len(network.links))
+    assert swept(network, chances, order) == pytest.approx((exact, 1 - exact), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_it_agrees_with_the_engine_to_all_digits(seed):
+    """Levels of many batches, in which a state gives probability away and also receives some."""
+    rng = random.Random(seed)
+    G = [nx.grid_2d_graph(8, 9), nx.random_regular_graph(3, 50, seed), nx.complete_graph(9)][
+        seed % 3
+    ]
+    scale = [1, 1e-15][seed // 3 % 2]
+    q = {edge: rng.random() * scale for edge in G.edges}
+    terminals = rng.sample(list(G), [2, 3, len(G) - 1, len(G)][seed // 6])
+    asked = with_chances(G, terminals=terminals, q=q)
+    assert swept(*asked) == pytest.approx(by_the_engine(*asked), rel=1e-12, abs=0)
+
+
+def test_the_last_slot_counts_the_spanning_trees_of_a_complete_graph():
+    """Cayley: as p goes to 0, the reliability of K12 goes to 12**10 * p**11."""
+    found = swept(*with_chances(nx.complete_graph(12), p=1e-20))
+    assert found.p == pytest.approx(12**10 * 1e-220, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("G", "node_p", "max_memory"),
+    [
+        (nx.complete_graph(15), None, None),
+        (nx.complete_graph(9), None, "100kB"),
+        (nx.complete_graph(4, nx.DiGraph), None, None),
+        (nx.complete_graph(4), 0.9, None),
+        (nx.lollipop_graph(4, 1), None, None),
+    ],
+    ids=["wide", "short of memory", "directed", "failing nodes", "a dead end"],
+)
+def test_other_networks_are_left_to_the_engine(G, node_p, max_memory):
+    asked = with_chances(G, terminals=[0, 1], p=0.9, node_p=node_p)
+    assert swept(*asked, max_memory=max_memory) is None
+
+
+def test_the_engine_takes_over_when_a_level_outgrows_the_cache(monkeypatch):
+    G = nx.grid_2d_graph(8, 8)
+    expected = reliability(G, p=0.9)
+    monkeypatch.setattr(in_place, "_MOST_STATES", 100)
+    assert swept(*with_chances(G, p=0.9)) is None
+    assert reliability(G, p=0.9) == pytest.approx(expected, rel=1e-13)
