@@ -161,19 +161,21 @@ def _move_to_images(
     if ONE << counters[_HASH_BITS] < np.uint64(_CELLS_A_STATE) * counters[_SIZE]:
         _index(states, table, counters)
     images, shares = scratch[0], scratch[1].view(np.float64)
+    batch = np.empty(_BATCH, np.uint64)
     end, moving = np.int64(counters[_SIZE]) + 1, ZERO
     for start in range(1, end, _BATCH):
         stop = min(start + _BATCH, end)
-        own, mass, found = states[start:stop], masses[start:stop], images[moving:]
+        own, mass, found = states[start:stop], masses[start:stop], batch[: stop - start]
         if kind >= _PART:
             _part(own, found, np.uint64(a), kind == _PART_TERMINAL)
         else:
             _join(own, found, np.uint64(a), np.uint64(b), new_mark, kind == _JOIN_TO_FINISH)
         for i in range(len(own)):  # the next image overwrites one that equals its state
-            differs = found[i] != own[i]
-            images[moving], shares[moving] = found[i], mass[i] * moves
-            mass[i] *= stays if differs else 1.0
-            moving += np.uint64(differs)
+            image = found[i]
+            images[moving], shares[moving] = image, mass[i] * moves
+            moving += np.uint64(image != own[i])
+        for i in range(len(own)):
+            mass[i] *= 1.0 if found[i] == own[i] else stays
     _add(images[:moving], shares, states, masses, table, counters)
     decided, masses[0] = masses[0], 0.0
     if stays == 0:
