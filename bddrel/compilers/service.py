@@ -8,9 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from bddrel.compilers.frontier.distance import Distance
-from bddrel.compilers.frontier.flow import Flow, FlowValue
-from bddrel.compilers.frontier.residual import Residual
+from bddrel.compilers.frontier.kinds.distance import Distance
+from bddrel.compilers.frontier.kinds.flow import Flow, FlowValue
+from bddrel.compilers.frontier.kinds.residual import Residual
 from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.compilers.frontier.sweeps import with_risks
 from bddrel.errors import InputError, quoted

@@ -7,9 +7,9 @@ import numpy as np
 
 from bddrel.compilers.frontier.engine import FIRST_STATE, TO_FAILURE, Outcome, Sweep
 from bddrel.compilers.frontier.forecast import Forecast
-from bddrel.compilers.frontier.partition import Partition
-from bddrel.compilers.frontier.reach import Reach
-from bddrel.compilers.frontier.shared_risks import WithRisks
+from bddrel.compilers.frontier.kinds.partition import Partition
+from bddrel.compilers.frontier.kinds.reach import Reach
+from bddrel.compilers.frontier.kinds.shared_risks import WithRisks
 from bddrel.compilers.frontier.state_kind import StateKind
 from bddrel.diagram.diagram import Diagram, Ids, reduced
 from bddrel.errors import TooLargeError

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bddrel.compilers.frontier.partition import Partition
+from bddrel.compilers.frontier.kinds.partition import Partition
 from bddrel.compilers.frontier.state_kind import FAILS, WORKS, Children, StateKind, States
 from bddrel.graph.schedule import Decides, Schedule
 from bddrel.model.network import PERFECT, Link, Network

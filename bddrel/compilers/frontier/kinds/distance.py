@@ -6,8 +6,8 @@ much the shortest swept route from its row to its column stays under `largest`, 
 
 import numpy as np
 
+from bddrel.compilers.frontier.kinds.table_kind import Frontier, TableKind, fates_from
 from bddrel.compilers.frontier.state_kind import Fates
-from bddrel.compilers.frontier.table_kind import Frontier, TableKind, fates_from
 from bddrel.runtime.arrays import Array
 
 _START, _END, _FIRST_NODE = range(3)

@@ -8,8 +8,8 @@ and the target have their sides fixed, so their axes have one entry.
 
 import numpy as np
 
+from bddrel.compilers.frontier.kinds.table_kind import Frontier, TableKind, fates_from
 from bddrel.compilers.frontier.state_kind import Fates
-from bddrel.compilers.frontier.table_kind import Frontier, TableKind, fates_from
 from bddrel.runtime.arrays import Array
 
 
