@@ -7,7 +7,7 @@ from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.system import Subsystem
 from bddrel.analysis.families import SetFamily
 from bddrel.diagram import sets
-from bddrel.diagram.diagram import FALSE, Diagram
+from bddrel.diagram.diagram import FALSE
 from bddrel.diagram.minimal import minimal_solutions
 from bddrel.model.chance import Number
 from bddrel.model.components import Values
@@ -77,7 +77,7 @@ class ImportanceAndSets(Subsystem):
         cuts = changed = None
         if fussell_vesely:
             self._compiled.require_monotone("Fussell-Vesely importance")
-            cuts = minimal_solutions(structure.diagram.dual(), monotone=True)
+            cuts = self._compiled.minimal_cuts()
         if new_p is not None or new_q is not None:
             renewed = components.with_values(new_p, new_q, roles=set(components.roles))
             changed = ChanceTable.at(renewed, moment)
@@ -151,7 +151,9 @@ class ImportanceAndSets(Subsystem):
         >>> system.minimal_paths().count_by_size()
         {2: 2, 3: 2}
         """
-        return self._minimal(self._compiled.structure.diagram, "minimal path", of_failures=False)
+        compiled = self._compiled
+        paths = minimal_solutions(compiled.structure.diagram, monotone=compiled.monotone)
+        return SetFamily(paths, compiled.components, "minimal path", False)
 
     def minimal_cuts(self) -> SetFamily:
         """The smallest sets of components whose failure, alone, fails the system.
@@ -168,9 +170,8 @@ class ImportanceAndSets(Subsystem):
         >>> sorted(sorted(cut) for cut in system.minimal_cuts().up_to(2))
         [['at', 'bt'], ['sa', 'sb']]
         """
-        return self._minimal(
-            self._compiled.structure.diagram.dual(), "minimal cut", of_failures=True
-        )
+        compiled = self._compiled
+        return SetFamily(compiled.minimal_cuts(), compiled.components, "minimal cut", True)
 
     def unfiltered_cuts(self) -> SetFamily:
         """One cut for each way down the inverted diagram: `minimal_cuts` before its filter.
@@ -195,7 +196,3 @@ class ImportanceAndSets(Subsystem):
             "cut",
             True,
         )
-
-    def _minimal(self, diagram: Diagram, noun: str, *, of_failures: bool) -> SetFamily:
-        family = minimal_solutions(diagram, monotone=self._compiled.monotone)
-        return SetFamily(family, self._compiled.components, noun, of_failures)

@@ -8,13 +8,15 @@ import numpy as np
 from bddrel.analysis.chances import ChanceTable, frequencies, moment_at
 from bddrel.analysis.compiled.structure import DiagramStructure, Structure
 from bddrel.compilers.blocks import compile_block
-from bddrel.diagram.diagram import FALSE, TRUE
+from bddrel.compilers.cuts import minimal_cuts
+from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Components, Values
 from bddrel.model.failures.base import Model, Moment
 from bddrel.model.failures.uncertain import Formula
+from bddrel.model.network import Network
 from bddrel.model.network_map import NetworkMap
 from bddrel.model.question import Question
 from bddrel.model.weights import Weight, node_weights
@@ -27,6 +29,7 @@ class CompiledSystem:
     components: Components
     monotone: bool = True  # no component's repair can fail the system
     network_map: NetworkMap | None = None  # for a network: what its picture needs
+    connected: Network | None = None  # given if the system works just when its root reaches all
 
     def table(
         self,
@@ -54,6 +57,9 @@ class CompiledSystem:
         found = self.structure.differentiate(p, q, np.nan_to_num(rates))
         matters = (found.birnbaum if found.high is None else found.high) != 0
         return float(found.birnbaum[matters] @ rates[matters])
+
+    def minimal_cuts(self) -> Diagram:
+        return minimal_cuts(self.structure.diagram, self.connected, monotone=self.monotone)
 
     def require_outcome(self, what: str) -> None:
         """A share of service is no system that works or fails."""
@@ -91,10 +97,10 @@ class CompiledSystem:
 def compiled_network(
     question: Question, structure: Structure, weight: Weight = None
 ) -> CompiledSystem:
-    weights = () if structure.total is None else node_weights(question, weight)
-    return CompiledSystem(
-        structure, question.components, network_map=NetworkMap.of(question, weights)
-    )
+    is_share = structure.total is not None
+    network_map = NetworkMap.of(question, node_weights(question, weight) if is_share else ())
+    connected = None if is_share else question.network
+    return CompiledSystem(structure, question.components, True, network_map, connected)
 
 
 class Subsystem(Model):

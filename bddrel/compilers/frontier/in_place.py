@@ -16,6 +16,7 @@ on top, a mark if that holds a terminal. Where every node is a terminal, no mark
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -126,8 +127,9 @@ class _Level:
         if 2 * self.size >= len(self._states):
             self._grow()
         level = self._states, self._masses, self._table, self._counters
-        self.size, decided = _move_to_images(*level, self._scratch, kind, a, b, mark, moves, stays)
-        return decided
+        size, decided = _move_to_images(*level, self._scratch, kind, a, b, mark, moves, stays)
+        self.size = int(size)
+        return float(decided)
 
     def _grow(self) -> None:
         room, used = 4 * self.size + 4096, self.size + 1
@@ -153,7 +155,7 @@ def _move_to_images(
     moves: float,
     stays: float,
     helpers: int = _HELPERS,
-) -> tuple[int, float]:
+) -> tuple[Any, float]:
     """One move on slots `a` and `b`. Returns the new size and the probability that is decided.
 
     A join adds `new_mark` to the joined block.
@@ -162,7 +164,8 @@ def _move_to_images(
         _index(states, table, counters)
     images, shares = scratch[0], scratch[1].view(np.float64)
     batch = np.empty(_BATCH, np.uint64)
-    end, moving = np.int64(counters[_SIZE]) + 1, ZERO
+    end: Any = np.int64(counters[_SIZE]) + 1
+    moving = ZERO
     for start in range(1, end, _BATCH):
         stop = min(start + _BATCH, end)
         own, mass, found = states[start:stop], masses[start:stop], batch[: stop - start]

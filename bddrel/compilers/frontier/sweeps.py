@@ -1,4 +1,4 @@
-"""The two exact uses of the engine: one number from two levels, or the whole diagram."""
+"""The exact uses of the engine: one number from two levels, or a whole diagram."""
 
 import math
 from collections.abc import Sequence
@@ -47,23 +47,36 @@ def sweep_chance(kind: StateKind, chances: Sequence[Chance], limit: MemoryLimit)
 
 
 def sweep_diagram(kind: StateKind, limit: MemoryLimit) -> Diagram:
+    return layered_diagram(kind.schedule, _recorded_targets(kind, limit))
+
+
+def sweep_family(kind: StateKind, limit: MemoryLimit) -> Diagram:
+    """The sets of failed components for which the kind works, as a zero-suppressed diagram."""
+    layers = [layer[::-1] for layer in _recorded_targets(kind, limit)]
+    return layered_diagram(kind.schedule, layers, zero_suppressed=True)
+
+
+def _recorded_targets(kind: StateKind, limit: MemoryLimit) -> list[Ids]:
     steps = kind.schedule.steps
     weights = [(1.0, 0.0) if step.component == PERFECT else (0.5, 0.5) for step in steps]
     outcomes = full_sweep(kind, weights, limit, record=True)[0]
-    return layered_diagram(kind.schedule, [o.targets for o in outcomes if o.targets is not None])
+    return [outcome.targets for outcome in outcomes if outcome.targets is not None]
 
 
-def layered_diagram(schedule: Schedule, layers: list[Ids]) -> Diagram:
+def layered_diagram(
+    schedule: Schedule, layers: list[Ids], *, zero_suppressed: bool = False
+) -> Diagram:
     """The reduced diagram of a sweep's recorded targets, which it overwrites."""
     layers[-1][layers[-1] >= FIRST_STATE] = TO_FAILURE
     before = 0
     for step, layer in zip(schedule.steps, layers, strict=False):
-        if step.component == PERFECT:
+        if step.component == PERFECT and not zero_suppressed:
             layer[0] = layer[1]
         before += layer.shape[1]
         np.add(layer, before, out=layer, where=layer >= FIRST_STATE)
     layers += [np.empty((2, 0), np.int32)] * (len(schedule.steps) - len(layers))
-    return reduced([step.component for step in schedule.steps], layers, FIRST_STATE)
+    order = [step.component for step in schedule.steps]
+    return reduced(order, layers, FIRST_STATE, zero_suppressed=zero_suppressed)
 
 
 def full_sweep(
