@@ -12,6 +12,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +24,7 @@ from benchmarks.support.measure import best_time, table
 
 _SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", "-o"]
 _PATIENCE = 60  # seconds for SCRAM, and for bounds
+_RUNS = 2  # of each tool, of which the quicker counts
 _HARD = 0.2  # seconds of SCRAM's
 
 
@@ -33,14 +35,31 @@ def solve(path: Path) -> tuple[System, float]:
 
 def scram(path: Path, folder: Path, value: float) -> float:
     """SCRAM's seconds, once it has found the same value; inf if it takes too long."""
-    report, start = folder / "report.xml", time.perf_counter()
-    try:
-        subprocess.run([*_SCRAM, report, path], check=True, timeout=_PATIENCE)
-    except subprocess.TimeoutExpired:
-        return math.inf
-    seconds = time.perf_counter() - start
+    report, seconds = folder / "report.xml", math.inf
+    for _ in range(_RUNS):
+        seconds = min(seconds, _process_seconds([*_SCRAM, report, path]))
+        if seconds == math.inf:
+            return seconds
     theirs = next(ElementTree.parse(report).iter("sum-of-products")).attrib["probability"]
     assert math.isclose(float(theirs), value, rel_tol=1e-5), path.stem
+    return seconds
+
+
+def _process_seconds(command: list) -> float:
+    """A wait with a timeout polls, which adds up to 50 ms. So a timer ends the process instead."""
+    start = time.perf_counter()
+    with subprocess.Popen(command) as process:
+        timer = threading.Timer(_PATIENCE, process.kill)
+        timer.start()
+        try:
+            status = process.wait()
+        finally:
+            timer.cancel()
+    seconds = time.perf_counter() - start
+    if seconds >= _PATIENCE:
+        return math.inf
+    if status:
+        raise subprocess.CalledProcessError(status, command)
     return seconds
 
 
@@ -59,7 +78,7 @@ def hard_trees(paths: list[Path], folder: Path, refused: dict[Path, float]) -> I
     for path in paths:
         start = time.perf_counter()
         try:
-            (system, value), ours = best_time(lambda path=path: solve(path), 2)
+            (system, value), ours = best_time(lambda path=path: solve(path), _RUNS)
         except bddrel.TooLargeError:
             refused[path] = time.perf_counter() - start
             continue
