@@ -73,10 +73,10 @@ def test_the_region_rules_find_just_the_pivots_that_leave_a_module(G, place):
     delete, contract = set(), set()
     for u, v, name in G.edges(data="name"):
         rest = nx.restricted_view(G, [], [(u, v, 0)])
-        fused = nx.MultiGraph([tuple(u if x == v else x for x in e) for e in rest.edges()])
+        merged = nx.MultiGraph([tuple(u if x == v else x for x in e) for e in rest.edges()])
         delete |= {name} if leaves_a_module(rest, terminals) else set()
         ends = [u if x == v else x for x in terminals]
-        contract |= {name} if leaves_a_module(fused, ends) else set()
+        contract |= {name} if leaves_a_module(merged, ends) else set()
     regions = classic.pivot_choice(G, terminals).regions
     assert (set(regions.delete), set(regions.contract)) == (delete, contract)
 

@@ -34,7 +34,7 @@ def test_directed_splitting_at_a_found_separator(case):
 
 
 @given(UNDIRECTED | dense_cases(most=8, **DIRECTED), st.data())
-def test_any_given_separators_are_exact_or_refused(case, data):
+def test_any_given_separators_are_exact_or_remerged(case, data):
     nodes = st.lists(st.sampled_from(case.nodes), min_size=1, max_size=4, unique=True)
     separators = data.draw(st.lists(nodes, min_size=1, max_size=2))
     try:
@@ -55,20 +55,20 @@ def two_sides(draw, size, terminals=None):
 
 
 @given(st.sampled_from([["x", "y"], ["x", "z", "y"], ["x", "b", "y"], None]), st.data())
-def test_the_vectors_are_the_reliabilities_of_the_fused_sides(terminals, data):
+def test_the_vectors_are_the_reliabilities_of_the_merged_sides(terminals, data):
     case, separator, _ = data.draw(two_sides(3, terminals))
     split = solved(classic.splitting, case, separator=separator).splits[0]
 
-    def fused(node, state):
+    def merged(node, state):
         """The side that is the node's own links."""
         side = [link for link in case.links if node in link]
         chances = {link[0]: case.chances[link[0]] for link in side}
         marked = [state[i][0] for i in (state.marked if terminals else range(len(state)))]
-        side += [("fuse", block[0], member, False) for block in state for member in block]
+        side += [("merge", block[0], member, False) for block in state for member in block]
         changed = {"links": side, "chances": chances, "terminals": [node, *marked]}
         return dataclasses.replace(case, **changed).reliability()
 
-    alone = {tuple(fused(node, state) for state in split.states) for node in "xy"}
+    alone = {tuple(merged(node, state) for state in split.states) for node in "xy"}
     assert alone & {split.before, split.after}  # z goes with one of them
 
 
@@ -88,13 +88,13 @@ def test_the_directed_bridge_splits_in_the_middle():
     assert result.splits[0].states == (("a",), ("b",), ("a", "b"))
 
 
-def test_a_separator_that_paths_cross_back_over_is_refused():
+def test_a_separator_that_paths_cross_back_over_is_remerged():
     G = nx.DiGraph(["sa", "ay", "yb", "bx", "xc", "ct", "sx", "yt"])
     with pytest.raises(InputError, match="crosses back"):
         classic.splitting(G, ["s", "t"], p=0.9, separator=["a", "b", "c"])
 
 
-def test_a_set_that_does_not_separate_is_refused():
+def test_a_set_that_does_not_separate_is_remerged():
     with pytest.raises(InputError, match='separator "a" does not cut'):
         classic.splitting(bridge(), ["s", "t"], separator="a")
 
@@ -147,11 +147,11 @@ def test_a_replacement_acts_as_its_side(size, data):
 
 
 def test_a_replacement_can_leave_the_unit_interval():
-    fused = [Fraction(x, 100) for x in (90, 70, 60, 60, 30)]
-    found = classic.partition_lattice("abc").replacement(fused)
+    merged = [Fraction(x, 100) for x in (90, 70, 60, 60, 30)]
+    found = classic.partition_lattice("abc").replacement(merged)
     assert found.outside == (("a", "c"),)
     assert found.graphs[1].edges["a", "c"]["p"] == Fraction(3, 2)
-    assert sum(found.constants) == fused[0]
+    assert sum(found.constants) == merged[0]
 
 
 @given(UNDIRECTED, st.booleans())
@@ -162,7 +162,7 @@ def test_tree_decomposition(case, given_tree):
     assert exactly(solved(classic.tree_decomposition, case, tree=tree), case)
 
 
-def test_a_tree_that_misses_a_link_is_refused():
+def test_a_tree_that_misses_a_link_is_remerged():
     tree = nx.Graph([(frozenset("sab"), frozenset("at"))])
     with pytest.raises(InputError, match='no bag holds the linked nodes "b" and "t"'):
         classic.tree_decomposition(bridge(), tree=tree)

@@ -45,7 +45,7 @@ def lone_arc(net: Reducible, node: int) -> bool:
     factor = both(net.arcs[u][v], net.chance_of(others[0]))
     net.note("lone arc", u, v, factor=factor)
     net.multiply(factor)
-    net.fuse(u, v)
+    net.contract(u, v)
     return True
 
 

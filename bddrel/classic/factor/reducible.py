@@ -101,7 +101,7 @@ class Reducible(ArcMap):
         else:
             self.arcs[u][v] = IMPOSSIBLE
 
-    def fuse(self, keep: int, gone: int) -> None:
+    def contract(self, keep: int, gone: int) -> None:
         """Contract a link between working nodes. Any other arcs into `gone` are dropped."""
         onward = self.arcs[gone]
         if gone in self.terminals:

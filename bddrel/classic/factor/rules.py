@@ -129,5 +129,5 @@ def _cut_nodes(net: Reducible) -> bool:
     for u, v in bridges:  # the farthest from the root come first, so `u` is still there
         net.note("bridge", u, v, factor=net.arcs[u][v])
         net.multiply(net.arcs[u][v])
-        net.fuse(u, v)
+        net.contract(u, v)
     return bool(idle or needed or bridges)

@@ -165,7 +165,7 @@ class Search:
         link, end = net.arcs[u][v], net.chance_of(v)
         pivot, contracted = both(link, end), net.copy()
         swap = net.symmetric and self._place_of(v) > self._place_of(u)
-        contracted.fuse(*((v, u) if swap else (u, v)))
+        contracted.contract(*((v, u) if swap else (u, v)))
         result = up = self._solve(contracted)
         if pivot.q != 0:
             net.cut(u, v)

@@ -38,12 +38,14 @@ class _Measure(NamedTuple):
     series: Callable[[Number, Number], Number]
     parallel: Callable[[Number, Number], Number]
     apart: Number  # with no path between the terminals
-    fused: Number  # with the terminals in one node
+    merged: Number  # with the terminals in one node
     pivot: Callable[[Number, Number, Number], Number]  # of the link, without it, and contracted
 
 
-_FLOW = _Measure(min, operator.add, 0, math.inf, lambda own, out, fused: min(out + own, fused))
-_DISTANCE = _Measure(operator.add, min, math.inf, 0, lambda own, out, fused: min(out, fused + own))
+_FLOW = _Measure(min, operator.add, 0, math.inf, lambda own, out, merged: min(out + own, merged))
+_DISTANCE = _Measure(
+    operator.add, min, math.inf, 0, lambda own, out, merged: min(out, merged + own)
+)
 
 
 def pivotal_flow(
@@ -136,7 +138,7 @@ def _value(
     frame: Frame, given: Mapping[Hashable, Number], measure: _Measure, pivots: Budget
 ) -> Number:
     if frame.source == frame.sink:
-        return measure.fused
+        return measure.merged
     frame, values = frame.relevant(), dict(given)
     value = values[frame.links[0].name] if frame.links else measure.apart
     for stand_in, module in frame.decomposition(pivots.limits):

@@ -38,8 +38,8 @@ def split_directed(problem: Problem, links: list[Link], given: list[int] | None)
     search, extra = Search(problem.limits, default_rules(problem)), problem.network.size
 
     def reliability(side: list[Link], feeds: Iterable[tuple[int, int]], *ends: int) -> Number:
-        fused = (*side, *(Link(u, v, True, PERFECT) for u, v in feeds))
-        return search.chance(Network(fused, (PERFECT,) * (extra + 1), ends), problem.chances).p
+        fed = (*side, *(Link(u, v, True, PERFECT) for u, v in feeds))
+        return search.chance(Network(fed, (PERFECT,) * (extra + 1), ends), problem.chances).p
 
     sets = [[nodes[place] for place in bits(mask)] for mask in range(1 << len(nodes))]
     before = [reliability(first, product(X, [extra]), source, extra) for X in sets]

@@ -36,8 +36,8 @@ class Lattice:
         self.states = [self._with_rest(marked) for marked in basis]
         self._above = [self._indices_above(state) for state in self.states]
 
-    def fused(self, table: Table, zero: Number) -> list[Number]:
-        """A times the table: the part's reliability with its separator fused by each state."""
+    def reliabilities(self, table: Table, zero: Number) -> list[Number]:
+        """A times the table: the part's reliability with its separator merged by each state."""
         below = [zero] * len(self.states)
         for state, value in table.items():
             if state not in (FAILED, SEALED):
@@ -46,9 +46,9 @@ class Lattice:
         weighted = [weight * value for weight, value in zip(self._weights, below, strict=True)]
         return [sum(weighted[index] for index in above) for above in self._above]
 
-    def solve(self, fused: Sequence[Number]) -> list[Number]:
+    def solve(self, reliabilities: Sequence[Number]) -> list[Number]:
         """The inverse of A times the vector, by two Möbius inversions."""
-        vector = list(fused)
+        vector = list(reliabilities)
         for index, above in enumerate(self._above):
             vector[index] -= sum(vector[other] for other in above if other != index)
         vector = [value / weight for value, weight in zip(vector, self._weights, strict=True)]

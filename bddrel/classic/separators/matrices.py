@@ -70,8 +70,9 @@ class PartitionLattice:
         return sympy.ImmutableMatrix([self._lattice.solve(unit) for unit in units])
 
     def replacement(self, fused: Iterable[Number]) -> Replacement:
-        """As `replacement`, for a side known only by its reliability under each partition."""
-        values = [chance_from(value, None, "A fused side") for value in fused]
+        """As `replacement`, for a side known only by its reliabilities: `fused` has one for each
+        partition, with the nodes of each of its blocks merged."""
+        values = [chance_from(value, None, "A side's reliability") for value in fused]
         if len(self.nodes) not in (2, 3) or len(values) != bell_number(len(self.nodes)):
             raise InputError("A replacement takes 2 values for two nodes, or 5 for three.")
         numbers = arithmetic_of(values, Fraction)

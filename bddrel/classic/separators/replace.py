@@ -84,17 +84,19 @@ def replacement(problem: Problem, *, separator: Iterable[Hashable]) -> Replaceme
     nodes = problem.numbered(separator)
     if len(nodes) not in (2, 3):
         raise problem.limits.out_of_scope("takes separators of two or three nodes")
-    fused = _fused_reliabilities(problem, nodes)
-    return replacement_of(problem.named(nodes), fused, problem.numbers.shown)
+    merged = _merged_reliabilities(problem, nodes)
+    return replacement_of(problem.named(nodes), merged, problem.numbers.shown)
 
 
 def replacement_of(
-    names: tuple[Hashable, ...], fused: list[Number], shown: Callable[[Number], Number]
+    names: tuple[Hashable, ...], merged: list[Number], shown: Callable[[Number], Number]
 ) -> Replacement:
-    """From a side's reliabilities, which are exact, with two or three nodes fused in each way."""
-    if 0 in (fused[0], fused[-1]):
+    """From a side's reliabilities, which are exact, with two or three nodes merged in each way."""
+    if 0 in (merged[0], merged[-1]):
         raise InputError("The side is not connected on its own. Use splitting.")
-    found = [(fused[0], {(0, 1): fused[1] / fused[0]})] if len(names) == 2 else _for_three(*fused)
+    found = (
+        [(merged[0], {(0, 1): merged[1] / merged[0]})] if len(names) == 2 else _for_three(*merged)
+    )
     graphs, outside = [], []
     for _, links in found:
         graphs.append(nx.empty_graph(names))
@@ -105,7 +107,7 @@ def replacement_of(
     return Replacement(tuple(shown(h) for h, _ in found), tuple(graphs), tuple(outside))
 
 
-def _fused_reliabilities(problem: Problem, nodes: list[int]) -> list[Number]:
+def _merged_reliabilities(problem: Problem, nodes: list[int]) -> list[Number]:
     """In the order of the partitions' numbers."""
     limits, terminals = problem.limits, set(problem.network.terminals)
     limits.require(len(problem.network.links), MOST_LINKS, "links")
@@ -114,11 +116,11 @@ def _fused_reliabilities(problem: Problem, nodes: list[int]) -> list[Number]:
     tables = Tables(problem.chances, terminals, Budget(limits, MOST_UPDATES, "updates of states"))
     connected = terminals <= set(nodes_of(links))
     table = tables.swept({EMPTY: problem.numbers.one}, links, (), nodes) if connected else {}
-    return Lattice(nodes, terminals, tables.updates).fused(table, problem.numbers.zero)
+    return Lattice(nodes, terminals, tables.updates).reliabilities(table, problem.numbers.zero)
 
 
 def _for_three(abc: Number, ac: Number, bc: Number, ab: Number, alone: Number) -> list[_Weighted]:
-    """The arguments are the side's reliabilities with those nodes fused."""
+    """The arguments are the side's reliabilities with those nodes merged."""
     first, second = (ac + alone + bc - ab) / 2, (ac + alone - bc + ab) / 2  # constant times link
     if first * second == 0:
         raise _no_replacement()

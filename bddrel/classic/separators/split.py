@@ -28,7 +28,7 @@ from bddrel.model.network import Link
 def splitting(problem: Problem, *, separator: Any = None, parts: int | None = None) -> Splitting:
     """The reliability from those of the two sides of a separator, as R = r1' inv(A) r2.
 
-    r1 and r2 list each side's reliability with the separator fused by each partition, and A says
+    r1 and r2 list each side's reliability with the separator merged by each partition, and A says
     which pairs of partitions join it all. For K terminals the blocks are marked as terminals or
     not. A directed network takes two terminals and one separator that no path crosses back over.
 
@@ -123,9 +123,11 @@ def _vectors(
     start: list[int] = []
     vectors = []
     for links, nodes, lattice in zip(*chain, lattices, strict=True):
-        fused = lattice.fused(tables.swept(table, links, start, nodes), problem.numbers.zero)
-        weights = lattice.solve(fused)
-        vectors.append((fused, weights))
+        merged = lattice.reliabilities(
+            tables.swept(table, links, start, nodes), problem.numbers.zero
+        )
+        weights = lattice.solve(merged)
+        vectors.append((merged, weights))
         table = {state: x for state, x in zip(lattice.states, weights, strict=True) if x != 0}
         start = nodes
     return vectors

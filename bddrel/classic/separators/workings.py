@@ -17,7 +17,7 @@ class Split:
 
     separator: tuple[Hashable, ...]
     states: tuple[Any, ...]  # partitions; in a directed network, sets of nodes
-    before: tuple[Number, ...]  # the reliability of all before it, with the state's blocks fused
+    before: tuple[Number, ...]  # the reliability of all before it, with the state's blocks merged
     after: tuple[Number, ...]  # the same, of all after it
     weights: tuple[Number, ...]  # inv(A) times `before`
 

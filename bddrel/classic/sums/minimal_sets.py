@@ -79,7 +79,7 @@ def _needed(network: Network, component: int) -> int:
 def _extensions(
     network: Network, nodes: int, components: int, terminal: int, steps: Budget
 ) -> Iterator[tuple[int, int]]:
-    """The tree with each path from it to the terminal, found with the tree fused into the root."""
+    """The tree with each path from it to the terminal, found with the tree merged into the root."""
     if nodes >> terminal & 1:
         yield nodes, components
         return
