@@ -1,11 +1,11 @@
+from .factor.factoring import factoring as factoring
 from .factor.reduced import reduce as reduce
-from .factor.search import factoring as factoring
-from .formulas.families import closed_form as closed_form
+from .formulas.graph_families import closed_form as closed_form
 from .formulas.strips import strip as strip
 from .pivots.bounds import esary_proschan as esary_proschan
 from .pivots.bounds import pivot_bounds as pivot_bounds
-from .pivots.choice import modules as modules
-from .pivots.choice import pivot_choice as pivot_choice
+from .pivots.complexity import modules as modules
+from .pivots.complexity import pivot_choice as pivot_choice
 from .pivots.flows import pivotal_distance as pivotal_distance
 from .pivots.flows import pivotal_flow as pivotal_flow
 from .separators.matrices import partition_lattice as partition_lattice

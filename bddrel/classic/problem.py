@@ -12,7 +12,7 @@ import networkx as nx
 
 from bddrel.analysis.chances import chances_at, moment_at
 from bddrel.classic.arithmetic import LONG_DIGITS, Arithmetic, arithmetic_of
-from bddrel.classic.limits import Limits
+from bddrel.classic.budget import Limits
 from bddrel.errors import unknown
 from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Values

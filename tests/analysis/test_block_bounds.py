@@ -3,14 +3,14 @@ from hypothesis import given
 
 import bddrel
 from bddrel import System
-from bddrel.analysis import block_bounds
+from bddrel.analysis.bounds import fault_trees
 from tests.fault_trees import tangle, top_probability, trees, values
 
 
 @pytest.mark.parametrize("rel_error", [1, 1e-12])
 @given(trees())
 def test_bounds_hold_every_gate(monkeypatch, rel_error, tree):
-    monkeypatch.setattr(block_bounds, "_FIRST_NODES", 1)
+    monkeypatch.setattr(fault_trees, "_FIRST_NODES", 1)
     found = bddrel.bounds(tree, q=values(tree), rel_error=rel_error)
     exact = top_probability(tree)
     assert found.low <= exact <= found.high
@@ -19,7 +19,7 @@ def test_bounds_hold_every_gate(monkeypatch, rel_error, tree):
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_bounds_narrow_around_a_tangled_tree(monkeypatch, seed):
-    monkeypatch.setattr(block_bounds, "_FIRST_NODES", 4)
+    monkeypatch.setattr(fault_trees, "_FIRST_NODES", 4)
     exact = System.from_blocks(tangle(seed), q=0.05).unreliability()
     rough, fine = (bddrel.bounds(tangle(seed), q=0.05, rel_error=e) for e in (10, 1e-4))
     assert rough.low <= fine.low <= exact <= fine.high <= rough.high

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
+from bddrel.classic.budget import Limits
 from bddrel.classic.factor.delta_star import delta_to_star
 from bddrel.classic.factor.directed_rules import antiparallel, end_arcs, heads, lone_arc, tails
 from bddrel.classic.factor.polygons import polygon_to_chain
 from bddrel.classic.factor.reducible import Reducible
-from bddrel.classic.limits import Limits
 from bddrel.classic.problem import Problem
 from bddrel.errors import unknown
 from bddrel.graph.cut_nodes import needed_blocks

@@ -9,9 +9,9 @@ import networkx as nx
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
+from bddrel.classic.budget import Limits
 from bddrel.classic.formulas.arguments import link_chance, size
 from bddrel.classic.formulas.transfer import strip_limits, transfer_of
-from bddrel.classic.limits import Limits
 from bddrel.classic.result import facts_table, workings_table
 from bddrel.classic.separators.partitions import Partition
 from bddrel.model.chance import Number

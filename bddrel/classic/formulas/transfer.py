@@ -7,7 +7,7 @@ import networkx as nx
 
 from bddrel.analysis.chances import chances_at
 from bddrel.classic.arithmetic import exact_arithmetic
-from bddrel.classic.limits import Budget, Limits
+from bddrel.classic.budget import Budget, Limits
 from bddrel.classic.problem import ENGINE, Problem
 from bddrel.classic.separators.partition_tables import (
     EMPTY,

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from bddrel.classic.budget import Budget
+from bddrel.classic.factor.factoring import Search
 from bddrel.classic.factor.rules import default_rules
-from bddrel.classic.factor.search import Search
-from bddrel.classic.limits import Budget
-from bddrel.classic.pivots.choice import MOST_LINKS_TO_COMPARE, choose_pivot
+from bddrel.classic.pivots.complexity import MOST_LINKS_TO_COMPARE, choose_pivot
 from bddrel.classic.pivots.two_terminal import frame_of
 from bddrel.classic.problem import Problem, bits, method
 from bddrel.classic.result import brief, facts_table

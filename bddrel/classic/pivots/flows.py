@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from bddrel.classic.limits import Budget, Limits
+from bddrel.classic.budget import Budget, Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.pivots.two_terminal import frame_of
 from bddrel.classic.result import facts_table

@@ -1,6 +1,6 @@
 """The question of pivotal decomposition: two terminals, undirected links, perfect nodes."""
 
-from bddrel.classic.limits import Limits
+from bddrel.classic.budget import Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.model.network import PERFECT
 from bddrel.model.question import Question

@@ -12,8 +12,8 @@ from itertools import product
 import networkx as nx
 
 from bddrel.classic.arcs import forward_orders, useful_arcs
+from bddrel.classic.factor.factoring import Search
 from bddrel.classic.factor.rules import default_rules
-from bddrel.classic.factor.search import Search
 from bddrel.classic.problem import Problem, bits
 from bddrel.classic.separators.chains import not_separating, pieces_between
 from bddrel.classic.separators.workings import Split, Splitting

@@ -10,7 +10,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.separators.partition_tables import FAILED, MARK, SEALED, State, Table, bit
 from bddrel.classic.separators.partitions import all_groups, bell_number, groups_of, number_of
 from bddrel.model.chance import Number

@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy
 
 from bddrel.classic.arithmetic import arithmetic_of
-from bddrel.classic.limits import Budget, Limits
+from bddrel.classic.budget import Budget, Limits
 from bddrel.classic.result import facts_table
 from bddrel.classic.separators.lattice import Lattice
 from bddrel.classic.separators.partition_tables import MOST_UPDATES, joined

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.separators.partitions import Partition, groups_of
 from bddrel.model.chance import Chance, Number
 from bddrel.model.network import Link

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import networkx as nx
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.problem import Problem, method
 from bddrel.classic.result import brief, facts_table, workings_table
 from bddrel.classic.separators.lattice import Lattice

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.problem import ENGINE, Problem, method
 from bddrel.classic.separators.chains import Chain, found_chain, given_chain, given_separators
 from bddrel.classic.separators.directed_split import split_directed

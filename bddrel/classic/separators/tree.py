@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 from networkx.algorithms.approximation import treewidth_min_degree, treewidth_min_fill_in
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.problem import Problem, method
 from bddrel.classic.result import Result, workings_table
 from bddrel.classic.separators.partition_tables import (

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from bddrel.classic.arithmetic import state_probabilities
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.problem import ENGINE, Problem, bits, method
 from bddrel.classic.result import Listing, Result, facts_table, workings_table
 from bddrel.classic.separators.partitions import Partition, number_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.problem import ENGINE, Problem, method
 from bddrel.classic.result import Result, workings_table
 from bddrel.classic.sums.fixpoint import rounds

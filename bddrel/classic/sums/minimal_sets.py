@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from bddrel.classic.limits import Budget, Limits
+from bddrel.classic.budget import Budget, Limits
 from bddrel.classic.problem import bits, mask_of
 from bddrel.graph.paths import RETREAT, search_paths, search_size
 from bddrel.model.network import PERFECT, Link, Network

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
-from bddrel.classic.limits import Budget
+from bddrel.classic.budget import Budget
 from bddrel.classic.problem import ENGINE, Problem, bits, method
 from bddrel.classic.sums.minimal_sets import minimal_paths, without_supersets
 from bddrel.classic.sums.terms import Product, Products, Sum

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence, Set
 from typing import Any
 
 from bddrel.compilers.blocks.assemble import assembled
-from bddrel.compilers.blocks.circuit import Circuit, circuit_of
+from bddrel.compilers.blocks.boolean_circuit import BooleanCircuit, circuit_of
 from bddrel.compilers.blocks.program import Program
 from bddrel.compilers.blocks.race import ADVICE, WHAT
 from bddrel.compilers.blocks.simplify import simplified
@@ -51,7 +51,9 @@ def compile_sets(family: Iterable[Iterable[Any]], limit: MemoryLimit) -> tuple[D
     return compile_block(Block("and", tuple(blocks)), limit)
 
 
-def _as_written(circuit: Circuit, root: int, names: Sequence[str], limit: MemoryLimit) -> Diagram:
+def _as_written(
+    circuit: BooleanCircuit, root: int, names: Sequence[str], limit: MemoryLimit
+) -> Diagram:
     manager = backend.new_manager(names)
     registers = [manager.false, *map(manager.var, names)]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bddrel.compilers.blocks.circuit import ALL, Circuit
+from bddrel.compilers.blocks.boolean_circuit import ALL, BooleanCircuit
 from bddrel.compilers.blocks.conjoin import Plain
 from bddrel.compilers.blocks.race import ADVICE, WHAT, Piece, fastest_piece
 from bddrel.compilers.blocks.simplify import modules
@@ -12,7 +12,7 @@ from bddrel.runtime.memory import MemoryLimit
 _BYTES_PER_NODE = 70
 
 
-def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
+def assembled(circuit: BooleanCircuit, root: int, limit: MemoryLimit) -> Diagram:
     """The diagram of `root`, a gate's literal, over the components that it needs."""
     independent = modules(circuit, root)
     order, layers, count = [], [], 3
@@ -44,7 +44,9 @@ def assembled(circuit: Circuit, root: int, limit: MemoryLimit) -> Diagram:
     return canonical(order, levels, lows, highs, 2)
 
 
-def _piece(circuit: Circuit, module: int, independent: set[int], limit: MemoryLimit) -> Piece:
+def _piece(
+    circuit: BooleanCircuit, module: int, independent: set[int], limit: MemoryLimit
+) -> Piece:
     """The module's diagram, in which the modules within it are variables."""
     gates = circuit.between(module, independent)
     count, literals = gates[module]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bddrel.compilers.blocks.circuit import ALL, FALSE, ODD, TRUE, Gate
+from bddrel.compilers.blocks.boolean_circuit import ALL, FALSE, ODD, TRUE, Gate
 
 Gates = dict[int, Gate]  # each after its inputs; the last is the top
 

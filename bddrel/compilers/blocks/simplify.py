@@ -3,14 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
-from bddrel.compilers.blocks.circuit import ALL, Circuit
+from bddrel.compilers.blocks.boolean_circuit import ALL, BooleanCircuit
 
 Rule = Callable[[list[int]], int]  # from the inputs of an "and" to an equal literal
 
 _ROUNDS = 8
 
 
-def simplified(circuit: Circuit, root: int) -> int:
+def simplified(circuit: BooleanCircuit, root: int) -> int:
     """An equal literal, with chains of like gates merged and common inputs factored out."""
     root = _coalesced(circuit, root)
     for _ in range(_ROUNDS):
@@ -20,7 +20,7 @@ def simplified(circuit: Circuit, root: int) -> int:
     return _grouped(circuit, root)
 
 
-def modules(circuit: Circuit, root: int) -> set[int]:
+def modules(circuit: BooleanCircuit, root: int) -> set[int]:
     """The gates that are the only way to everything below them.
 
     After Dutuit and Rauzy (1996): in a walk from the top, all visits to the nodes below such a
@@ -48,11 +48,11 @@ def modules(circuit: Circuit, root: int) -> set[int]:
     return found
 
 
-def _uses(circuit: Circuit, nodes: list[int]) -> Counter[int]:
+def _uses(circuit: BooleanCircuit, nodes: list[int]) -> Counter[int]:
     return Counter(below for node in nodes for below in circuit.below(node))
 
 
-def _coalesced(circuit: Circuit, root: int) -> int:
+def _coalesced(circuit: BooleanCircuit, root: int) -> int:
     """An "and" takes over the inputs of each "and" that only it uses."""
     gates, nodes = circuit.gates, list(circuit.upwards(root))
     uses = _uses(circuit, nodes)
@@ -73,7 +73,7 @@ def _coalesced(circuit: Circuit, root: int) -> int:
     return new[root >> 1] ^ root & 1
 
 
-def _rewritten(circuit: Circuit, root: int, rule: Rule) -> int:
+def _rewritten(circuit: BooleanCircuit, root: int, rule: Rule) -> int:
     new: dict[int, int] = {}
     for node in list(circuit.upwards(root)):
         if gate := circuit.gates.get(node):
@@ -84,7 +84,7 @@ def _rewritten(circuit: Circuit, root: int, rule: Rule) -> int:
     return new[root >> 1] ^ root & 1
 
 
-def _factored(circuit: Circuit, root: int) -> int:
+def _factored(circuit: BooleanCircuit, root: int) -> int:
     """(a or b) and (a or c) becomes a or (b and c); a and (a or b) becomes a."""
     gates = circuit.gates
 
@@ -117,7 +117,7 @@ def _factored(circuit: Circuit, root: int) -> int:
     return _rewritten(circuit, root, rule)
 
 
-def _grouped(circuit: Circuit, root: int) -> int:
+def _grouped(circuit: BooleanCircuit, root: int) -> int:
     """Independent inputs that always stand together get a gate of their own, which is a module."""
     gates, independent = circuit.gates, modules(circuit, root)
     nodes = list(circuit.upwards(root))

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bddrel.analysis.chances import ChanceTable
-from bddrel.compilers.blocks.circuit import ALL, Circuit, Gate, circuit_of
+from bddrel.compilers.blocks.boolean_circuit import ALL, BooleanCircuit, Gate, circuit_of
 from bddrel.compilers.blocks.orders import candidates
 from bddrel.compilers.blocks.program import Gates, Program
 from bddrel.compilers.blocks.simplify import modules, simplified
@@ -60,7 +60,7 @@ def block_bounds(
     return low, high, "time_limit"
 
 
-def _add_plain_modules(circuit: Circuit, root: int, chances: dict[int, Any]) -> None:
+def _add_plain_modules(circuit: BooleanCircuit, root: int, chances: dict[int, Any]) -> None:
     """A module that is one "and" of known parts has known chances of being false and true."""
     independent = modules(circuit, root)
     for node in circuit.upwards(root):

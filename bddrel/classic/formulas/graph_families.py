@@ -8,10 +8,10 @@ from typing import Any
 import networkx as nx
 import sympy
 
+from bddrel.classic.budget import Limits
 from bddrel.classic.formulas.arguments import link_chance, size
 from bddrel.classic.formulas.places import in_order
 from bddrel.classic.formulas.strips import strip
-from bddrel.classic.limits import Limits
 from bddrel.classic.problem import ENGINE
 from bddrel.classic.separators.tree import tree_decomposition
 from bddrel.errors import InputError, unknown

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from bddrel.classic.limits import Limits
+from bddrel.classic.budget import Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.pivots.regions import RegionPivots, region_pivots
 from bddrel.classic.pivots.two_terminal import frame_of, refuse_dependence

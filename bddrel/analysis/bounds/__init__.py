@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from bddrel.analysis.block_bounds import Stop, block_bounds
-from bddrel.analysis.bounded_importance import PartialAnalysis, as_arrays, bounded_on_tree
+from bddrel.analysis.bounds.fault_trees import Stop, block_bounds
+from bddrel.analysis.bounds.importance_and_cuts import PartialAnalysis, as_arrays, bounded_on_tree
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.compilers.frontier.engine import step_bytes

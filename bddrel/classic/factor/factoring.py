@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
+from bddrel.classic.budget import Budget, Limits
 from bddrel.classic.factor.directed_rules import heads
 from bddrel.classic.factor.reduced import Step, steps_of
 from bddrel.classic.factor.reducible import Reducible
 from bddrel.classic.factor.rules import Rules, apply_rules, chosen_rules, default_rules
-from bddrel.classic.limits import Budget, Limits
 from bddrel.classic.pivots.modular import Frame
 from bddrel.classic.problem import Problem, method
 from bddrel.classic.result import Result, workings_table

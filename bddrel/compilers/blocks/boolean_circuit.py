@@ -18,7 +18,7 @@ class Gate(NamedTuple):
     inputs: tuple[int, ...]
 
 
-class Circuit:
+class BooleanCircuit:
     """Constants are folded away, and equal gates are one."""
 
     def __init__(self, components: int) -> None:
@@ -85,16 +85,16 @@ class Circuit:
         return 2 * node
 
 
-def circuit_of(block: Block, names: Sequence[str]) -> tuple[Circuit, int]:
+def circuit_of(block: Block, names: Sequence[str]) -> tuple[BooleanCircuit, int]:
     """The circuit, and the literal that says that the block works."""
-    circuit = Circuit(len(names))
+    circuit = BooleanCircuit(len(names))
     fails: dict[Block | str, int] = {name: 2 * node + 1 for node, name in enumerate(names, 1)}
     for inner in block.inside_out():
         fails[inner] = _failure(circuit, inner, [fails[part] for part in inner.parts])
     return circuit, fails[block] ^ 1
 
 
-def _failure(circuit: Circuit, block: Block, inputs: list[int]) -> int:
+def _failure(circuit: BooleanCircuit, block: Block, inputs: list[int]) -> int:
     match block.connective:
         case "and" | "nand" | "not":
             return circuit.all_of(inputs) ^ (block.connective != "and")
