@@ -15,7 +15,7 @@ from bddrel.model.blocks import Block
 from bddrel.model.chance import Chance, Number, is_symbolic, probability
 from bddrel.model.components import Behaviour
 from bddrel.model.failures.base import HOURS_PER_YEAR, Moment
-from bddrel.model.failures.lifetimes import LifeModel
+from bddrel.model.failures.lifetimes import has_symbols
 from bddrel.runtime.arrays import Array
 
 _TIMES = np.append(0, np.logspace(-30, 300, 331))  # hours: every scale that a life could have
@@ -47,7 +47,7 @@ def holds_symbols(model: Behaviour | CompiledSystem | None) -> bool:
         return any(map(holds_symbols, {id(own): own for own in model.components.models}.values()))
     if isinstance(model, Chance):
         return is_symbolic(model.p)
-    return isinstance(model, LifeModel) and model.symbolic
+    return has_symbols(model)
 
 
 def steady_state(system: CompiledSystem) -> SteadyState:

@@ -16,13 +16,13 @@ from bddrel.model.failures.expressions import TIME, Expression, apply, constant
 from bddrel.model.failures.lifetimes import (
     ColdStandby,
     Exponential,
-    LifeModel,
     Lifetime,
     ObservedRate,
     Weibull,
+    has_symbols,
 )
 from bddrel.model.failures.periodic import PeriodicTest
-from bddrel.model.failures.uncertain import Formula, Uncertain, uncertain
+from bddrel.model.failures.uncertain import Formula, Uncertain, distribution_of, uncertain
 
 _PLAIN = {
     "exponential": Exponential,
@@ -44,7 +44,7 @@ def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) 
         return {"type": "formula", "terms": model.expression.listing()}
     if isinstance(model, Uncertain):
         stated = encode(model.model, number_of)
-        return {"type": "uncertain", "model": stated, "terms": model.intensity.listing()}
+        return {"type": "uncertain", "model": stated, "terms": distribution_of(model).listing()}
     if isinstance(model, Lifetime):
         frozen = model.distribution
         if type(_scipy_distribution(frozen.dist.name)) is not type(frozen.dist):
@@ -52,7 +52,7 @@ def encode(model: Behaviour | None, number_of: Callable[[CompiledSystem], int]) 
         args, kwds = [float(x) for x in frozen.args], {k: float(x) for k, x in frozen.kwds.items()}
         name = frozen.dist.name
         return {"type": "scipy", "name": name, "args": args, "kwds": kwds, "mttr": model.mttr}
-    if isinstance(model, LifeModel) and model.symbolic:
+    if has_symbols(model):
         raise InputError("A failure model with a symbol in it cannot be saved.")
     for name, kind in {**_PLAIN, "observed": ObservedRate}.items():
         if type(model) is kind:

@@ -43,3 +43,8 @@ def test_a_repaired_component():
 def test_too_many_tests():
     with pytest.raises(bddrel.TooLargeError, match="shorter time"):
         pair(PeriodicTest(1e-6, 1, first=0), 0.9).mean_unavailability(1e9)
+
+
+def test_a_tested_component_that_never_fails_works_for_ever():
+    system = pair(PeriodicTest(0, 100), 0)
+    assert system.reliability(t=math.inf) == 1

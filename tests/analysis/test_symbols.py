@@ -300,7 +300,10 @@ def test_what_takes_no_symbols_says_so(tmp_path):
         (lambda: timed.reliability(t=[1, 2]), "not an array"),
         (lambda: timed.save(tmp_path / "s"), "symbol"),
         (lambda: timed.reliability(p={"sa": stats.expon()}, t=t), "no formula in time"),
-        (lambda: timed.reliability(p=bddrel.PeriodicTest(1e-3, 100), t=t), "no formula in time"),
+        (
+            lambda: timed.availability(p=bddrel.PeriodicTest(1e-3, 100, first=0), t=t),
+            "no formula in time",
+        ),
         (lambda: bddrel.reliability(G, p={"sa": p, "sb": [0.1, 0.2]}), "arrays"),
         (lambda: bddrel.reliability(G, p=p > 0), "neither"),
         (lambda: System.from_graph(G, p=Weibull(2, rate)).mttf(), "exponential"),

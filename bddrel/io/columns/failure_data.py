@@ -19,6 +19,7 @@ from bddrel.model.failures.lifetimes import (
     LifeModel,
     ObservedRate,
     Weibull,
+    has_symbols,
 )
 from bddrel.model.failures.uncertain import Uncertain
 
@@ -155,7 +156,7 @@ def failure_cells(attributes: Mapping[str, Any], owner: str) -> dict[str, Any]:
         own = Fixed(stated.p, q=stated.q) if isinstance(stated, Chance) else stated
         cells = failure_cells({"model": own}, owner) | {"error_factor": model.error_factor}
         return cells if model.shared is None else cells | {"shared_draw": model.shared}
-    if isinstance(model, LifeModel) and model.symbolic:
+    if has_symbols(model):
         raise InputError(f"{owner} has a symbol in its failure model. Give numbers.")
     if isinstance(model, ColdStandby) and model.crews:
         raise InputError(f"{owner} has repair crews, which no column holds. Use System.save().")

@@ -29,11 +29,6 @@ class LifeModel(Model):
 
     mttr: Number
 
-    @property
-    def symbolic(self) -> bool:
-        """Whether some parameter is a formula."""
-        return any(map(is_symbolic, vars(self).values()))
-
     @abstractmethod
     def _survival(self, t: Number) -> Chance:
         """The chance that the first failure comes after `t`."""
@@ -48,7 +43,7 @@ class LifeModel(Model):
                 "reliability without repair, or ask for the availability "
                 "(availability(), availability=True, --availability)."
             )
-        if not (self.symbolic or is_symbolic(moment.t)):
+        if not (has_symbols(self) or is_symbolic(moment.t)):
             return self._at(moment.t, moment.availability)
         if np.ndim(moment.t):
             raise InputError("has a symbol in its data, so it takes one time and not an array.")
@@ -58,7 +53,8 @@ class LifeModel(Model):
         return self._exact()._at(t, moment.availability)  # noqa: SLF001
 
     def _frequency(self) -> Number:
-        return _tidy(1 / sum((self._exact() if self.symbolic else self)._spells()))  # noqa: SLF001
+        model = self._exact() if has_symbols(self) else self
+        return _tidy(1 / sum(model._spells()))  # noqa: SLF001
 
     def _at(self, t: Number, availability: bool) -> Chance:
         if t is None:
@@ -421,6 +417,11 @@ class Lifetime(LifeModel):
         if self.distribution.support()[0] < 0:  # a life below zero counts as failing at once
             return float(self.distribution.expect(lb=0))
         return float(self.distribution.mean())
+
+
+def has_symbols(model: object) -> bool:
+    """Whether this is a life with a formula for some parameter."""
+    return isinstance(model, LifeModel) and any(map(is_symbolic, vars(model).values()))
 
 
 def _after_hazard(hazard: Number) -> Chance:

@@ -7,7 +7,8 @@ import numpy as np
 
 from bddrel.errors import InputError
 from bddrel.model.chance import Chance, Number, positive
-from bddrel.model.failures.base import Model, Moment
+from bddrel.model.failures.base import Model, Moment, chance_at
+from bddrel.model.failures.lifetimes import Exponential
 from bddrel.runtime.arrays import Array
 
 ON_A_CALENDAR = (
@@ -68,8 +69,7 @@ class PeriodicTest(Model):
                     "is tested periodically. Ask for the availability, or give a time for the "
                     "reliability without repair."
                 )
-            hazard = self.rate * moment.t
-            return Chance(np.exp(-hazard), -np.expm1(-hazard))
+            return chance_at(Exponential(self.rate), moment)
         if self.first is None:
             down: Number = self.mean_unavailability
         elif moment.t is None:

@@ -110,7 +110,7 @@ class Uncertain(Model):
     """
 
     model: Scalable  # with the stated value
-    intensity: Expression  # the distribution of its q, its rate, or one over its scale
+    _distribution: Expression
 
     def __init__(
         self,
@@ -150,7 +150,7 @@ class Uncertain(Model):
             spread = apply("mul", _intensity(model), factor)
         if spread is None:
             raise InputError("Uncertain needs an error_factor, or a distribution as q or rate.")
-        vars(self).update(model=model, intensity=spread)
+        vars(self).update(model=model, _distribution=spread)
 
     @property
     def error_factor(self) -> float | None:
@@ -177,11 +177,11 @@ class Uncertain(Model):
 
     @property
     def _key(self) -> tuple[Any, ...]:
-        return self.model, self.intensity.listing()
+        return self.model, self._distribution.listing()
 
     @property
     def _deviate(self) -> Expression:
-        return next(term for term in self.intensity.terms() if term.operator in DEVIATES)
+        return next(term for term in self._distribution.terms() if term.operator in DEVIATES)
 
     def _chance(self, moment: Moment) -> Chance:
         return self.model if isinstance(self.model, Chance) else chance_at(self.model, moment)
@@ -190,11 +190,16 @@ class Uncertain(Model):
         return math.nan if isinstance(self.model, Chance) else frequency_of(self.model)
 
 
-def uncertain(model: Any, intensity: Expression) -> Uncertain:
+def uncertain(model: Any, distribution: Expression) -> Uncertain:
     """An `Uncertain` from its two fields as they are."""
     made = Uncertain.__new__(Uncertain)
-    vars(made).update(model=_scalable(model, "An uncertain value"), intensity=intensity)
+    vars(made).update(model=_scalable(model, "An uncertain value"), _distribution=distribution)
     return made
+
+
+def distribution_of(model: Uncertain) -> Expression:
+    """That of the model's q, of its rate, or of one over its scale."""
+    return model._distribution  # noqa: SLF001
 
 
 def is_uncertain(model: Behaviour | None) -> bool:
@@ -209,7 +214,7 @@ def as_formula(model: Behaviour, moment: Moment) -> Formula:
     if isinstance(model, Formula):
         return model
     if isinstance(model, Uncertain):
-        plain, x = model.model, model.intensity
+        plain, x = model.model, distribution_of(model)
     else:
         plain = _scalable(model, "An Open-PSA expression")
         x = _posterior(plain) or constant(_intensity(plain))
@@ -241,7 +246,7 @@ def stated_expression(model: Behaviour, moment: Moment) -> Expression:
     The mean of a rate from counts is not its stated value, so that distribution is left out.
     """
     if isinstance(model, Uncertain):
-        mean = model.intensity.evaluate()
+        mean = distribution_of(model).evaluate()
         model = model if math.isclose(mean, _intensity(model.model)) else model.model
     if isinstance(model, ObservedRate):
         model = Exponential(model.rate, mttr=model.mttr)
@@ -276,7 +281,7 @@ def share_of(model: Behaviour, share: float, draw: str) -> Chance | Model:
         return from_expression(apply("mul", share, model.expression))
     spread: Expression | None
     if isinstance(model, Uncertain):
-        plain, spread = model.model, _named(model.intensity, draw)
+        plain, spread = model.model, _named(distribution_of(model), draw)
     else:
         plain = _scalable(model, "A common-cause group")
         spread = _posterior(plain)
