@@ -2,7 +2,7 @@
 
 import re
 
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.records import Cell, Listing, Record, Table, as_text
 
@@ -23,7 +23,7 @@ def graph_listing(
 
     Nodes go by their label or name. So do links, but their labels are often no names ("10G").
     """
-    limits.check(len(links), limits.ROWS, "links", file)
+    size_limits.check(len(links), size_limits.ROWS, "links", file)
     for node in nodes:
         _split_position(node.cells)
     for link in links:
@@ -38,7 +38,7 @@ def graph_listing(
 
 def numbered_nodes(count: int, file: str) -> dict[str, Record]:
     """The nodes from 1 to `count`, by id."""
-    limits.check(count, limits.ROWS, "nodes", file)
+    size_limits.check(count, size_limits.ROWS, "nodes", file)
     return {str(id): Record(id, {"id": str(id)}) for id in range(1, count + 1)}
 
 

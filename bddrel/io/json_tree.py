@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bddrel.errors import InputError
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.graph_listing import is_filled
 from bddrel.io.records import Cell
@@ -20,11 +20,11 @@ _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 def parse(text: str, file: str) -> Any:
     """The JSON value, with numbers as Decimals."""
-    limits.check(text.count(","), limits.ITEMS, "values", file)
+    size_limits.check(text.count(","), size_limits.ITEMS, "values", file)
     for key, what in (('"target"', "links"), ('"geometry"', "features")):
-        limits.check(text.count(key), limits.ROWS, what, file)
-    if text.count("[") + text.count("{") > limits.DEPTH:
-        limits.check(_depth(text), limits.DEPTH, "levels of nesting", file)
+        size_limits.check(text.count(key), size_limits.ROWS, what, file)
+    if text.count("[") + text.count("{") > size_limits.DEPTH:
+        size_limits.check(_depth(text), size_limits.DEPTH, "levels of nesting", file)
     try:
         return json.loads(
             text, parse_float=number_or_text, parse_int=number_or_text, parse_constant=str

@@ -8,7 +8,7 @@ import unicodedata
 import zlib
 
 from bddrel.errors import InputError
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.unread_formats import refuse_binary
 from bddrel.runtime.files import FilePath, read_whole
 
@@ -28,14 +28,14 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40}
 
 def read_content(path: FilePath) -> bytes:
     """The file's bytes, unpacked if it is gzipped, and within the limit either way."""
-    content = read_whole(path, limits.BYTES)
+    content = read_whole(path, size_limits.BYTES)
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:
-        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.BYTES + 1)
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(size_limits.BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}).") from None
-    limits.check_unpacked(len(content), str(path))
+    size_limits.check_unpacked(len(content), str(path))
     if not content:
         raise InputError(f"{path} is empty.")
     return content

@@ -8,7 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from bddrel.errors import InputError
-from bddrel.io import limits
+from bddrel.io import size_limits
 
 
 @dataclass(slots=True)
@@ -50,7 +50,7 @@ class _Builder:
         self.expat: Any = None
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        limits.check(len(self.open), limits.DEPTH, "levels of nesting", self.file)
+        size_limits.check(len(self.open), size_limits.DEPTH, "levels of nesting", self.file)
         element = Element(tag.rpartition("}")[2], attributes, self.expat.CurrentLineNumber)
         self.open[-1].children.append(element)
         self.open.append(element)
@@ -69,12 +69,12 @@ class _Builder:
 def check_counts(text: str, file: str) -> None:
     """Refuse a graph with too many <node> or <edge> elements, before the slow work of parsing."""
     for tag, what in (("<edge ", "links"), ("<link ", "links"), ("<node ", "nodes")):
-        limits.check(text.count(tag), limits.ROWS, what, file)
+        size_limits.check(text.count(tag), size_limits.ROWS, what, file)
 
 
 def parse(text: str, file: str) -> Element:
     """The root element."""
-    limits.check(text.count("<"), limits.ITEMS, "tags", file)
+    size_limits.check(text.count("<"), size_limits.ITEMS, "tags", file)
     builder = _Builder(file)
     parser = DefusedXMLParser(target=builder)
     builder.expat = parser.parser

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddrel import InputError
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.model.question import make_question
 from tests.io import samples
 
@@ -63,12 +63,12 @@ def test_limits(refusal, content, expected):
 
 @pytest.mark.parametrize("name", samples.ALL)
 def test_the_limit_on_nodes_and_links(refusal, monkeypatch, name):
-    monkeypatch.setattr(limits, "ROWS", 1)
+    monkeypatch.setattr(size_limits, "ROWS", 1)
     assert "passes the limit of" in refusal(samples.ALL[name])
 
 
 def test_a_link_table_has_a_limit_on_nodes(refusal, monkeypatch):
-    monkeypatch.setattr(limits, "ROWS", 3)
+    monkeypatch.setattr(size_limits, "ROWS", 3)
     assert "limit of 3 nodes" in refusal("from,to\na,b\nc,d")
 
 
@@ -85,7 +85,7 @@ def test_a_link_table_has_a_limit_on_nodes(refusal, monkeypatch):
     ],
 )
 def test_links_are_counted_before_they_are_parsed(refusal, monkeypatch, unsound):
-    monkeypatch.setattr(limits, "ROWS", 3)
+    monkeypatch.setattr(size_limits, "ROWS", 3)
     assert "limit of 3 links" in refusal(unsound)
 
 
@@ -96,7 +96,7 @@ def test_any_format_may_be_gzipped(read, name):
 
 
 def test_the_limit_on_bytes(refusal, monkeypatch):
-    monkeypatch.setattr(limits, "BYTES", 1 << 20)
+    monkeypatch.setattr(size_limits, "BYTES", 1 << 20)
     assert "limit of 1 MB" in refusal(b"a" * (2 << 20))
     assert "1 MB when unpacked" in refusal(gzip.compress(b"a" * (2 << 20)))
     assert "damaged gzip" in refusal(gzip.compress(b"a,b")[:-6])

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import bddrel
+from bddrel.cli.fallback import Accuracy, Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Accuracy, Fallback
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, notice, records
 from bddrel.cli.places import Places

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import bddrel
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.prediction import predict
+from bddrel.cli.fallback import Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Fallback
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, notice
 from bddrel.cli.places import few

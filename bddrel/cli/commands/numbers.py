@@ -13,8 +13,8 @@ from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.life import SteadyState
 from bddrel.analysis.one_shot import solve
+from bddrel.cli.fallback import Accuracy, Cluster, Fallback, enclosure, nines
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Accuracy, Cluster, Fallback, enclosure, nines
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, notice
 from bddrel.cli.question import Asked, Gate, MaxMemory, When, require_lives

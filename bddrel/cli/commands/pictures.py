@@ -16,8 +16,8 @@ from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.cli.commands.design import Budgets, Offers, budget_limits
 from bddrel.cli.commands.files import Target
+from bddrel.cli.fallback import Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Fallback
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Top, notice
 from bddrel.cli.question import When

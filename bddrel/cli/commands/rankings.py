@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import bddrel
 from bddrel.analysis.compiled.system import compiled_of
+from bddrel.cli.fallback import Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Fallback
 from bddrel.cli.measure import Compiled, Measure
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import Places, few

@@ -11,8 +11,8 @@ import bddrel
 from bddrel.analysis.chances import moment_at
 from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.supply import Supply, supply_of
+from bddrel.cli.fallback import Cluster, Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Cluster, Fallback
 from bddrel.cli.measure import Compiled, Measure, has_demands
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import few

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.families import SetFamily, smallest_sets
+from bddrel.cli.fallback import Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Fallback
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, Top, notice, records
 from bddrel.cli.places import Places

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Annotated
 
 from bddrel.analysis.uncertainty import Uncertainty
+from bddrel.cli.fallback import Cluster, Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.limits import Cluster, Fallback
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import Places

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bddrel.errors import listed, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.failure_data import failure_attributes
 from bddrel.io.columns.fields import Fields
 from bddrel.io.columns.roles import Entity
@@ -18,8 +18,8 @@ FAILURE_KEYS = frozenset(("p", "q", "model"))
 
 def fields_of(table: Table, kind: Entity, options: Options, chosen: bool = True) -> Fields:
     """The table with its roles; `chosen` says whether the user's choices are meant for it."""
-    limits.check(len(table.records), limits.ROWS, f"{kind}s", table.file)
-    limits.check(len(table.headers), limits.COLUMNS, "columns", table.file)
+    size_limits.check(len(table.records), size_limits.ROWS, f"{kind}s", table.file)
+    size_limits.check(len(table.headers), size_limits.COLUMNS, "columns", table.file)
     decimal = options.decimal or ("." if table.typed else None)
     return Fields(table, kind, options.columns[kind] if chosen else {}, decimal)
 

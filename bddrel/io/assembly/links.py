@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from bddrel.errors import listed, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.assembly.attributes import (
     FAILURE_KEYS,
     Attributes,
@@ -54,7 +54,7 @@ class Links:
         fields, table, out = self._fields, self._fields.table, []
         pairs = [self._ends(record, names) for record in table.records]
         self.ends = {end: None for pair in pairs for end in pair}
-        limits.check(len(self.ends), limits.ROWS, "nodes", table.file)
+        size_limits.check(len(self.ends), size_limits.ROWS, "nodes", table.file)
         for (u, v), record in zip(pairs, table.records, strict=True):
             if fields.is_in_service(record) and (circuits := fields.circuits(record)):
                 attributes = attributes_of(fields, record)
@@ -138,7 +138,7 @@ class Links:
         """Each circuit becomes a link of its own, with the record's values."""
         fields, links = self._fields, self.listed
         counts = [link.circuits for link in links]
-        limits.check(sum(counts), limits.ROWS, "links", fields.table.file)
+        size_limits.check(sum(counts), size_limits.ROWS, "links", fields.table.file)
         taken = [link.attributes["name"] for link in links]
         copies = (name for name, n in zip(taken, counts, strict=True) for _ in range(n - 1))
         further, header = iter(made_unique(copies, taken)), fields.columns["circuits"].header

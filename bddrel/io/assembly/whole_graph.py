@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import networkx as nx
 
 from bddrel.errors import InputError, listed, quoted, unknown
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.assembly.attributes import Attributes, check_each_once, fields_of, required
 from bddrel.io.assembly.directions import Listed
 from bddrel.io.assembly.links import Links
@@ -24,7 +24,7 @@ def assemble(
 ) -> nx.MultiGraph:
     """The network of a listing, with the values of a further table of nodes."""
     file = listing.links.file
-    limits.check(len(listing.links.records), limits.ROWS, "links", file)
+    size_limits.check(len(listing.links.records), size_limits.ROWS, "links", file)
     nodes, links = _nodes_and_links(listing, more_nodes, options, notes)
     out = nodes.out_of_service
     kept = [link for link in links.listed if link.u not in out and link.v not in out]
@@ -63,7 +63,7 @@ def _nodes_and_links(
         raise InputError(f"{file} lists no links.")
     if more_nodes:
         nodes.add_table(fields_of(keyed_like(more_nodes, set(nodes.attributes)), "node", options))
-    limits.check(len(nodes.attributes), limits.ROWS, "nodes", file)
+    size_limits.check(len(nodes.attributes), size_limits.ROWS, "nodes", file)
     if len(nodes.out_of_service) == len(nodes.attributes):
         raise InputError(f"{file} has no node in service.")
     return nodes, links

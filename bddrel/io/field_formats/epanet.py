@@ -5,7 +5,7 @@ from collections import defaultdict
 from decimal import Decimal
 
 from bddrel.errors import InputError, listed, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import EXACT, number_or_text, plain_number
 from bddrel.io.columns.routes import as_route
 from bddrel.io.graph_listing import graph_listing
@@ -59,7 +59,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
 
 
 def _sections(text: str, file: str) -> Sections:
-    limits.check(text.count("\n"), limits.ITEMS, "lines", file)
+    size_limits.check(text.count("\n"), size_limits.ITEMS, "lines", file)
     lines: dict[str, list[tuple[int, str]]] = defaultdict(list)
     name = ""
     for number, line in enumerate(text.split("\n"), 1):
@@ -71,7 +71,7 @@ def _sections(text: str, file: str) -> Sections:
         elif line and name in _READ:
             lines[name].append((number, line))
     for what, names in (("nodes", _NODES), ("links", _LINKS)):
-        limits.check(sum(len(lines[name]) for name in names), limits.ROWS, what, file)
+        size_limits.check(sum(len(lines[name]) for name in names), size_limits.ROWS, what, file)
     return {name: [(number, _words(line)) for number, line in lines[name]] for name in _READ}
 
 
@@ -141,7 +141,9 @@ def _links(sections: Sections, length: str, file: str) -> dict[str, Record]:
 def _set_statuses(sections: Sections, links: dict[str, Record], file: str) -> set[str]:
     """Apply [STATUS]. Returns the links that it fixes as open, which makes a valve a mere pipe."""
     ranges = sum(len(words) > 2 for _, words in sections["STATUS"])
-    limits.check(ranges * len(links), limits.ITEMS, "links times ranges in [STATUS]", file)
+    size_limits.check(
+        ranges * len(links), size_limits.ITEMS, "links times ranges in [STATUS]", file
+    )
     settings: dict[str, str] = {}
     for _, (*ids, setting) in sections["STATUS"]:
         names = _in_range(links, *ids[:2]) if len(ids) > 1 else links.keys() & ids

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from bddrel.errors import InputError, listed, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import EXACT, number_or_text, plain_number
 from bddrel.io.graph_listing import graph_listing
 from bddrel.io.options import Options
@@ -42,7 +42,7 @@ class _Code(NamedTuple):
 
 
 def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
-    limits.check(text.count("\n"), limits.ITEMS, "lines", file)
+    size_limits.check(text.count("\n"), size_limits.ITEMS, "lines", file)
     matrices, rest = _parse(_without_comments(text), file)
     buses, generators, branches, dc_lines = (matrices.get(name, []) for name in _COLUMNS)
     if not buses:
@@ -179,8 +179,8 @@ def _parse(code: str, file: str) -> _Code:
         done, line = end, line + height
     for name, what in (("bus", "nodes"), ("branch", "links")):
         body = bodies.get(name, (0, ""))[1]
-        if max(body.count("\n"), body.count(";")) > limits.ROWS:
-            limits.check(len(re.findall(r"[^\s;][^;\n]*", body)), limits.ROWS, what, file)
+        if max(body.count("\n"), body.count(";")) > size_limits.ROWS:
+            size_limits.check(len(re.findall(r"[^\s;][^;\n]*", body)), size_limits.ROWS, what, file)
     matrices = {name: list(_records(name, *body, file)) for name, body in bodies.items()}
     return _Code(matrices, "".join([*rest, code[done:]]))
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from bddrel.errors import InputError, listed
-from bddrel.io import json_tree, limits
+from bddrel.io import json_tree, size_limits
 from bddrel.io.columns.roles import names_failure_data
 from bddrel.io.columns.routes import as_route
 from bddrel.io.graph_listing import graph_listing, is_filled
@@ -64,7 +64,7 @@ class _Net:
             return {}
         try:
             frame = json_tree.parse(self._tables[name]["_object"], self.file)
-            limits.check(len(frame["data"]), limits.ROWS, "rows", self.file)
+            size_limits.check(len(frame["data"]), size_limits.ROWS, "rows", self.file)
             headers = [str(header) for header in frame["columns"]]
             return {
                 _index(index): {h: c for h, c in zip(headers, row, strict=True) if c is not None}

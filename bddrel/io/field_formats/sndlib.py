@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from bddrel.errors import InputError
-from bddrel.io import limits, xml_tree
+from bddrel.io import size_limits, xml_tree
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.graph_listing import graph_listing
 from bddrel.io.options import Options
@@ -30,11 +30,11 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
 
 
 def _native(text: str, file: str) -> tuple[list[Record], list[Record]]:
-    limits.check(text.count("\n"), limits.ITEMS, "lines", file)
+    size_limits.check(text.count("\n"), size_limits.ITEMS, "lines", file)
     for name in ("NODES", "LINKS"):
         if (start := text.find(f"{name} (")) >= 0:
             lines = text.count("\n", start, text.find("\n)", start))
-            limits.check(lines, limits.ROWS, name.lower(), file)
+            size_limits.check(lines, size_limits.ROWS, name.lower(), file)
     nodes, links = [], []
     for section, number, words in _entries(text, file):
         cells: dict[str, Cell]

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.graph_listing import ENDS
 from bddrel.io.options import Options
@@ -21,7 +21,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     count = facts.get("NUMBER OF LINKS")
     if count is None:
         raise InputError(f"{file} has no <NUMBER OF LINKS>. Give the TNTP file that ends in _net.")
-    limits.check(max(count, text.count("\n") - 1000), limits.ROWS, "links", file)
+    size_limits.check(max(count, text.count("\n") - 1000), size_limits.ROWS, "links", file)
     links = _links(text, file)
     if len(links) != count:
         raise InputError(

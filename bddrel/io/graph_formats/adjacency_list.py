@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.graph_listing import graph_listing
 from bddrel.io.options import Options
 from bddrel.io.records import Listing, Record
@@ -19,14 +19,14 @@ _WORD = re.compile(r'"([^"]*)"|([^\s,;]+)')
 
 
 def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
-    limits.check(text.count("\n"), limits.ROWS, "nodes", file)
+    size_limits.check(text.count("\n"), size_limits.ROWS, "nodes", file)
     nodes: dict[str, int] = {}
     arcs: list[tuple[int, str, str]] = []
     for number, line in enumerate(text.split("\n"), 1):
         line = re.sub(r"^(\s*[^\s:]++) ?:(?!\S)", r"\1", line)
         words = [] if line.lstrip().startswith("#") else [a or b for a, b in _WORD.findall(line)]
         arcs += [(number, words[0], other) for other in words[1:]]
-        limits.check(len(arcs), limits.ROWS, "links", file)
+        size_limits.check(len(arcs), size_limits.ROWS, "links", file)
         for word in words:
             nodes.setdefault(word, number)
     for word, number in nodes.items():

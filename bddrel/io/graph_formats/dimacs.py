@@ -3,7 +3,7 @@
 import re
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import plain_number
 from bddrel.io.graph_listing import graph_listing, numbered_nodes
 from bddrel.io.options import Options
@@ -22,8 +22,8 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     if not stated:
         raise InputError(f'{file} has no line like "p edge NODES LINKS", as a DIMACS graph does.')
     problem, count = stated[1].lower(), int(stated[3])
-    limits.check(count, limits.ROWS, "links", file)
-    limits.check(text.count("\n"), 3 * limits.ROWS, "lines", file)
+    size_limits.check(count, size_limits.ROWS, "links", file)
+    size_limits.check(text.count("\n"), 3 * size_limits.ROWS, "lines", file)
     nodes, links = numbered_nodes(int(stated[2]), file), []
     for number, line in enumerate(text.split("\n"), 1):
         words = line.split()

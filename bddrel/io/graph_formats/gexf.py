@@ -3,7 +3,7 @@
 import re
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits, xml_tree
+from bddrel.io import size_limits, xml_tree
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.graph_listing import graph_listing, is_filled, typed_cell
 from bddrel.io.options import Options
@@ -57,7 +57,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     _check_static(elements + edges, file)
     of_nodes, of_edges = (_Attributes(graph, domain, file) for domain in ("node", "edge"))
     filled = len(edges) * len(of_edges.defaults) + len(elements) * len(of_nodes.defaults)
-    limits.check(filled, limits.ITEMS, "default values", file)
+    size_limits.check(filled, size_limits.ITEMS, "default values", file)
     ways = [(edge.get("type") or graph.get("defaultedgetype")).lower() for edge in edges]
     directed, links = "directed" in ways, []
     for edge, way in zip(edges, ways, strict=True):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import is_code, number_or_text
 from bddrel.io.graph_listing import follow_arrows, graph_listing, is_filled
 from bddrel.io.options import Options
@@ -89,7 +89,7 @@ def _parse(text: str, file: str) -> Entries:
             open_blocks[-1].pairs.append((key, value))
             key = None
             if isinstance(value, Entries):
-                limits.check(len(open_blocks), limits.DEPTH, "levels of nesting", file)
+                size_limits.check(len(open_blocks), size_limits.DEPTH, "levels of nesting", file)
                 open_blocks.append(value)
     if key is not None or len(open_blocks) > 1:
         raise InputError(f"{file} ends inside the block of line {open_blocks[-1].line}.")
@@ -97,15 +97,15 @@ def _parse(text: str, file: str) -> Entries:
 
 
 def _tokens(text: str, file: str) -> Iterator[tuple[int, str]]:
-    if text.count("[") > limits.ROWS:
+    if text.count("[") > size_limits.ROWS:
         for block, what in (("edge", "links"), ("node", "nodes")):
-            limits.check(len(re.findall(rf"{block}\s*\[", text)), limits.ROWS, what, file)
-    limits.check(text.count("["), 3 * limits.ROWS, "blocks", file)
+            size_limits.check(len(re.findall(rf"{block}\s*\[", text)), size_limits.ROWS, what, file)
+    size_limits.check(text.count("["), 3 * size_limits.ROWS, "blocks", file)
     line = 1
     for count, match in enumerate(_TOKEN.finditer(text)):
         token = match[0]
-        if count > limits.ITEMS:
-            limits.check(count, limits.ITEMS, "words and lines", file)
+        if count > size_limits.ITEMS:
+            size_limits.check(count, size_limits.ITEMS, "words and lines", file)
         if token[0] == '"' and token.count('"') == 1:
             raise InputError(f"{file}, line {line}: a quotation mark is not closed.")
         if token[0] not in "#\n":

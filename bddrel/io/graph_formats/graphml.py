@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import json_tree, limits, xml_tree
+from bddrel.io import json_tree, size_limits, xml_tree
 from bddrel.io.columns.numerals import number_or_text
 from bddrel.io.graph_formats import node_link
 from bddrel.io.graph_listing import follow_arrows, graph_listing, is_filled, typed_cell
@@ -73,7 +73,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
     edges = list(_edges(root))
     elements = list(root.within("node"))
     filled = len(edges) * len(keys.defaults["edge"]) + len(elements) * len(keys.defaults["node"])
-    limits.check(filled, limits.ITEMS, "default values", file)
+    size_limits.check(filled, size_limits.ITEMS, "default values", file)
     directed = any(one_way for _, one_way in edges)
     links = [_link(edge, keys, directed and not one_way) for edge, one_way in edges]
     ends = {edge.get(end) for edge, _ in edges for end in ("source", "target")}

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from bddrel.errors import InputError
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.graph_listing import graph_listing, numbered_nodes
 from bddrel.io.options import Options
 from bddrel.io.records import Listing, Record
@@ -49,8 +49,8 @@ def _entries(text: str, file: str) -> tuple[int, list[tuple[int, int, Any]], boo
             raise InputError(
                 f"{file} has {rows:,} rows and {columns:,} columns. Give a square matrix."
             )
-        limits.check(rows, limits.ROWS, "nodes", file)
-        limits.check(count, 3 * limits.ROWS, "entries", file)
+        size_limits.check(rows, size_limits.ROWS, "nodes", file)
+        size_limits.check(count, 3 * size_limits.ROWS, "entries", file)
         matrix = scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(content)))
     except InputError:
         raise

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.headers import end_pairs, recognised
 from bddrel.io.graph_listing import ENDS, graph_listing
 from bddrel.io.json_tree import cells_of
@@ -22,7 +22,7 @@ def listing_of(data: Any, file: str) -> Listing:
     directed = as_text(parts.get("directed")).lower()
     if directed not in ("", "true", "false", "1", "0"):
         raise InputError(f'{file}: "directed" must be true or false.')
-    limits.check(len(found[0]), limits.ROWS, "links", file)
+    size_limits.check(len(found[0]), size_limits.ROWS, "links", file)
     links = [_link(item, number, file) for number, item in enumerate(found[0], 1)]
     nodes = _nodes(parts.get("nodes") or [], links, file)
     listing = graph_listing(file, nodes, links, directed in ("true", "1"), "entry")

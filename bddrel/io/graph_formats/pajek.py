@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import number_or_text, plain_number
 from bddrel.io.graph_listing import graph_listing, numbered_nodes
 from bddrel.io.options import Options
@@ -18,7 +18,7 @@ _NO_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
 def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
-    limits.check(text.count("\n"), 2 * limits.ROWS + 100, "lines", file)
+    size_limits.check(text.count("\n"), 2 * size_limits.ROWS + 100, "lines", file)
     nodes: dict[str, Record] = {}
     links: list[Record] = []
     first_mode = 0  # in a network of two sorts of nodes, how many are of the first
@@ -40,7 +40,7 @@ def read(text: str, file: str, options: Options, notes: list[str]) -> Listing:
                 if found is None:
                     raise InputError(f"{file}, line {number}: this is no line of *{section}.")
                 links += [Record(number, cells) for cells in found]
-                limits.check(len(links), limits.ROWS, "links", file)
+                size_limits.check(len(links), size_limits.ROWS, "links", file)
         elif section != "network":
             raise InputError(
                 f"{file}, line {head[0]}: *{section[:40]} is no part of a Pajek network."

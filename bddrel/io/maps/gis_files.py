@@ -15,7 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.json_tree import cells_of
 from bddrel.io.maps.earth import on_the_globe
 from bddrel.io.maps.layers import Feature, Layer, layers_from
@@ -85,7 +85,7 @@ def _beside(content: bytes, file: str) -> dict[str, Parts]:
 def _unzipped(content: bytes, file: str) -> dict[str, Parts]:
     found: dict[str, Parts] = defaultdict(dict)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.check_unpacked(sum(part.file_size for part in archive.infolist()), file)
+        size_limits.check_unpacked(sum(part.file_size for part in archive.infolist()), file)
         for part in archive.infolist():
             path = PurePosixPath(part.filename)
             if path.suffix.lower() in _PARTS and not path.name.startswith("._"):
@@ -104,9 +104,11 @@ def _layers(path: Path, name: str, file: str) -> Iterator[Layer]:
         place = (
             file if name and Path(file).stem == name else f"{file}, layer {quoted(name or layer)}"
         )
-        limits.check(pyogrio.read_info(path, layer)["features"], limits.ROWS, "features", place)
+        size_limits.check(
+            pyogrio.read_info(path, layer)["features"], size_limits.ROWS, "features", place
+        )
         about, _, shapes, columns = pyogrio.raw.read(
-            path, layer, force_2d=True, datetime_as_string=True, max_features=limits.ROWS + 1
+            path, layer, force_2d=True, datetime_as_string=True, max_features=size_limits.ROWS + 1
         )
         features = _features(list(about["fields"]), columns, shapes)
         yield from layers_from(name or layer, features, on_the_globe(about["crs"]), place)

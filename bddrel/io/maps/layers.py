@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from bddrel.errors import InputError, listed, unknown
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.headers import recognised, squeezed
 from bddrel.io.columns.routes import as_route
 from bddrel.io.maps.earth import reprojected
@@ -105,7 +105,7 @@ def _stacked(layers: list[Layer], file: str) -> Table:
         for layer in layers
         for place, cells in in_crs(layer.table, first.crs).records
     ]
-    limits.check(len(records), limits.ROWS, "features", file)
+    size_limits.check(len(records), size_limits.ROWS, "features", file)
     return replace(first, file=file, records=records)
 
 

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.maps.earth import along_the_ground, in_space
 from bddrel.io.records import Route
 from bddrel.runtime.arrays import Array
@@ -102,7 +102,7 @@ class Junctions:
         middles = (drawing.in_space[starts] + drawing.in_space[starts + 1]) / 2
         radii = drawing.chords[batch] * 0.51 + reach  # with room for the curve of the earth
         counts = self._tree.query_ball_point(middles, radii, return_length=True)
-        limits.check(counts.sum(), limits.ITEMS, "ends beside lines", drawing.file)
+        size_limits.check(counts.sum(), size_limits.ITEMS, "ends beside lines", drawing.file)
         places = np.concatenate(self._tree.query_ball_point(middles, radii)).astype(int)
         starts = np.repeat(starts, counts)
         lines, nodes = drawing.line_of[starts], self._node_of[places]
@@ -128,7 +128,7 @@ class Junctions:
     def _pairs(self, reach: float) -> Array:
         count = self._tree.count_neighbors(self._tree, reach)
         what = "pairs of ends near each other (snap=, --snap)"
-        limits.check(count // 2, limits.ITEMS, what, self._drawing.file)
+        size_limits.check(count // 2, size_limits.ITEMS, what, self._drawing.file)
         return self._tree.query_pairs(reach, output_type="ndarray")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bddrel import samples
 from bddrel.errors import InputError, quoted, unknown
-from bddrel.io import limits, xml_tree
+from bddrel.io import size_limits, xml_tree
 from bddrel.io.text import decoded
 from bddrel.io.xml_tree import Element
 from bddrel.runtime.files import FilePath, read_whole
@@ -62,11 +62,13 @@ class Definitions:
         seen, size = set(), 0
         while waiting:
             file, path, private = waiting.pop()
-            content = read_whole(file, limits.BYTES)
+            content = read_whole(file, size_limits.BYTES)
             if os.path.realpath(file) in seen:
                 raise InputError(f"{file} is given or included twice.")
             seen.add(os.path.realpath(file))
-            limits.check(size := size + len(content), limits.BYTES, "bytes in all files", file)
+            size_limits.check(
+                size := size + len(content), size_limits.BYTES, "bytes in all files", file
+            )
             digest.update(content)
             root = xml_tree.parse(decoded(content, file, None, []), file)
             if root.tag != "opsa-mef":

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from bddrel.errors import InputError
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.tables.raw_rows import Grid, Row, tidy
 
 IsHeader = Callable[[list[str]], bool]
@@ -27,7 +27,7 @@ _NETWORKX_PAIR = re.compile(r"'([^']{0,200})': (?:'([^']*)'|([^,'\[({]+))(?:, |$
 
 def read_grid(text: str, file: str, is_header: IsHeader) -> Grid:
     """The text's rows. A delimiter that brings out a header wins over one that does not."""
-    limits.check(text.count("\n"), limits.ROWS + _SAMPLE, "rows", file)
+    size_limits.check(text.count("\n"), size_limits.ROWS + _SAMPLE, "rows", file)
     if _NETWORKX_LINE.fullmatch(text[:1000].partition("\n")[0]):
         return Grid.of(file, _networkx_rows(text, file))
     if hint := _HINT.match(text):
@@ -38,14 +38,14 @@ def read_grid(text: str, file: str, is_header: IsHeader) -> Grid:
         start = text[: 1 << 20]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(start, candidate, is_header))
     if delimiter != " ":
-        limits.check(text.count(delimiter), limits.ITEMS, "cells", file)
+        size_limits.check(text.count(delimiter), size_limits.ITEMS, "cells", file)
     return Grid.of(file, _rows(text, delimiter, file), semicolons=delimiter == ";")
 
 
 def comma_grid(text: str, file: str) -> Grid:
     """The rows of text that a program is known to have split by commas."""
-    limits.check(text.count("\n"), limits.ROWS + _SAMPLE, "rows", file)
-    limits.check(text.count(","), limits.ITEMS, "cells", file)
+    size_limits.check(text.count("\n"), size_limits.ROWS + _SAMPLE, "rows", file)
+    size_limits.check(text.count(","), size_limits.ITEMS, "cells", file)
     return Grid.of(file, _rows(text, ",", file), shielded=False)
 
 
@@ -54,7 +54,7 @@ def _fit(text: str, delimiter: str, is_header: IsHeader) -> tuple[bool, int]:
     rows: list[list[str]] = []
     try:
         for row in itertools.islice(_rows(text, delimiter, ""), _SAMPLE):
-            rows.append(row.cells[: limits.COLUMNS])
+            rows.append(row.cells[: size_limits.COLUMNS])
     except InputError:
         pass  # the rows so far still count; if this delimiter wins, the error is met again
     if delimiter == "," and all(
@@ -79,7 +79,7 @@ def _cells(text: str, delimiter: str, file: str) -> Iterator[tuple[int, list[str
     # A last line that nothing swallows shows that every quotation mark was closed.
     lines = itertools.chain(io.StringIO(text), ["\n", "\0"])
     number = 0
-    csv.field_size_limit(max(csv.field_size_limit(), limits.BYTES))  # a route is one long cell
+    csv.field_size_limit(max(csv.field_size_limit(), size_limits.BYTES))  # a route is one long cell
     try:
         for number, cells in enumerate(
             csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple, Self
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.records import Cell, Record, Table, as_text
 from bddrel.io.tables.spreadsheet_text import unshielded
 from bddrel.model.names import made_unique
@@ -69,8 +69,8 @@ class Grid:
         for row in rows:
             kept.append(row)
             cells += len(row.cells)
-            limits.check(len(row.cells), limits.COLUMNS, "columns", file)
-            limits.check(cells, limits.ITEMS, "cells", file)
+            size_limits.check(len(row.cells), size_limits.COLUMNS, "columns", file)
+            size_limits.check(cells, size_limits.ITEMS, "cells", file)
         margin = min((_indent(row) for row in kept), default=0)
         return cls(file, [row.without(margin) for row in kept] if margin else kept, **traits)
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import Any
 
 from bddrel.errors import InputError, quoted
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.columns.numerals import EXACT
 from bddrel.io.records import Cell
 from bddrel.io.tables.raw_rows import HEADER_WITHIN, Grid, Row, tidy
@@ -47,7 +47,9 @@ def read_sheets(content: bytes, file: str) -> dict[str, Grid]:
             for sheets in zip(*(reader.wb.worksheets for reader in readers), strict=True):
                 place = f"{file}, sheet {quoted(sheets[0].title)}"
                 source = readers[0].archive.read(parts[sheets[0].title])
-                limits.check(source.count(b"</row>"), limits.ROWS + HEADER_WITHIN, "rows", place)
+                size_limits.check(
+                    source.count(b"</row>"), size_limits.ROWS + HEADER_WITHIN, "rows", place
+                )
                 rows = _merged_down(_rows(sheets, place, spent), source)
                 grids[sheets[0].title] = Grid.of(place, rows, shielded=False)
     except (InputError, MemoryError):
@@ -66,7 +68,7 @@ def _has_formulas(content: bytes, file: str) -> bool:
     """Also checks the unpacked size, past which zipfile inflates nothing."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
-        limits.check_unpacked(sum(part.file_size for part in parts), file)
+        size_limits.check_unpacked(sum(part.file_size for part in parts), file)
         sheets = (part for part in parts if part.filename.endswith(".xml"))
         return any(_FORMULA.search(archive.open(part).read(part.file_size)) for part in sheets)
 
@@ -76,9 +78,9 @@ def _rows(sheets: tuple[Any, ...], place: str, spent: Iterator[int]) -> Iterator
     for sheet in sheets:
         sheet.reset_dimensions()  # the size that a sheet states is often wrong
     for number, (cells, *formulas) in enumerate(zip(*sheets, strict=True), 1):
-        limits.check(number, 1 << 20, "rows", place)
+        size_limits.check(number, 1 << 20, "rows", place)
         for cell, formula in zip(cells, formulas[0] if formulas else cells, strict=True):
-            limits.check(next(spent), limits.ITEMS, "cells", place)
+            size_limits.check(next(spent), size_limits.ITEMS, "cells", place)
             if cell.value is None and formula.data_type == "f" and cell.data_type == "n":
                 raise InputError(
                     f"{place}, cell {formula.coordinate}: the formula has no saved value. "

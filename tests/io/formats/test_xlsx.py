@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from bddrel import reliability
-from bddrel.io import limits
+from bddrel.io import size_limits
 from bddrel.io.tables.data_frame import read_frame
 from tests.io.graphs import by_name, notes
 
@@ -99,7 +99,7 @@ def test_a_frame_comes_from_the_sheet_with_its_columns(saved):
 
 def test_zip_expansion_and_damage_are_refused(refusal, monkeypatch):
     assert "not a sound xlsx" in refusal(workbook(L=LINKS)[:-30])
-    monkeypatch.setattr(limits, "BYTES", 1 << 20)
+    monkeypatch.setattr(size_limits, "BYTES", 1 << 20)
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * (2 << 20))
     assert "1 MB when unpacked" in refusal(content.getvalue())

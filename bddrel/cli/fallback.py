@@ -1,4 +1,4 @@
-"""The flags for work that cannot be exact, or that runs on a cluster."""
+"""The flags for work that may fall back on a certified answer, or run on a cluster."""
 
 import contextlib
 import decimal
