@@ -15,6 +15,8 @@ import typer
 import bddrel
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.outages.segments import VALVE
+from bddrel.analysis.outages.valves import links_alone
+from bddrel.analysis.outages.what_if import named_node
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import notice
@@ -159,7 +161,7 @@ class Asked:
 
     def weights_in_file(self, attribute: str | None) -> dict[Hashable, float]:
         """By terminal, before any is merged into a segment."""
-        question = make_question(self.valued.graph, **self._as_in_file())
+        question = self._question_in_file
         nodes = (question.nodes[node] for node in question.terminals)
         return dict(zip(nodes, node_weights(question, attribute).tolist(), strict=True))
 
@@ -172,16 +174,38 @@ class Asked:
         return dict(members)
 
     def components(self, names: list[str] | None) -> list[str] | None:
-        """With valves, a pipe stands for its segment."""
+        """With valves, a pipe or a junction stands for its segment."""
         if self.valves is None or names is None:
             return names
-        segment_of = {
-            link: str(segment)
-            for segment, links in self.graph.nodes(data="links")
-            for link in links or ()
-            if link not in self.graph
-        }
-        return list(dict.fromkeys(segment_of.get(name, name) for name in names))
+        return [self._segment_for(name) for name in names]
+
+    def _segment_for(self, name: str) -> str:
+        """A source or a shared risk stands for itself."""
+        H, question = self.graph, self._question_in_file
+        if name in self._segment_names:
+            return name
+        if (node := named_node(question, name)) is None:
+            component = question.components.index(name)
+            if component < len(question.links):
+                return self._segments[links_alone(question).names[component]]
+            if component not in question.node_components:
+                return question.components.names[component].removeprefix("risk:")
+            node = question.nodes[question.node_components.index(component)]
+        return str(node if node in H else H.nodes[H.graph["segment_of"][node]]["segment"])
+
+    @cached_property
+    def _segment_names(self) -> set[str]:
+        return {name for _, name in self.graph.nodes(data="segment") if name}
+
+    @cached_property
+    def _segments(self) -> dict[str, str]:
+        """By link."""
+        nodes = self.graph.nodes.values()
+        return {link: data["segment"] for data in nodes for link in data["links"]}
+
+    @cached_property
+    def _question_in_file(self) -> Question:
+        return make_question(self.valued.graph, **self._as_in_file())
 
     def fed(self) -> "Asked":
         """The same with the sources that the file offers, unless some are named."""
@@ -196,6 +220,8 @@ class Asked:
             return None
         if self.sources or self.all_sources or self.valves or valued.values()["node_p"]:
             raise InputError(f"{file} is a fault tree, which has no sources, nodes or valves.")
+        if valued.network != NetworkFile(file):
+            raise InputError(f"{file} is a fault tree. Leave out the flags for reading a network.")
         return bddrel.read_fault_tree(file, *self.terminals or (), top=gate)
 
     def _sources(self) -> list[Hashable] | None:

@@ -158,3 +158,26 @@ def test_limits(monkeypatch):
 def test_bad_questions(G, arguments, message):
     with pytest.raises(bddrel.InputError, match=message):
         bddrel.outages(G, **arguments)
+
+
+def test_what_if_needs_the_failure_data_of_its_own_set_at_most():
+    G = nx.Graph([("s", "a", {"q": 0.1}), ("a", "b", {}), ("b", "c", {})])
+    G.edges["b", "c"]["model"] = bddrel.Exponential(mtbf=9, mttr=1)
+
+    def row(link, **when):
+        found = bddrel.outages(G, sources=["s"], failed=[link], **when)
+        return found[["probability", "loss", "risk"]].iloc[0].fillna(-1).tolist()
+
+    assert row("s-a") == pytest.approx([0.1, 3, 0.3])
+    assert row("a-b") == [-1, 2, -1] and row("b-c") == [-1, 1, -1]
+    assert row("b-c", availability=True) == pytest.approx([0.1, 1, 0.1])
+
+
+@pytest.mark.parametrize(
+    "values", [{}, {"node_p": {0: 0.5}}, {"node_q": {3: 0.5}}, {"node_q": 0.1}]
+)
+@pytest.mark.parametrize("name", [2, "2", "node:2"])
+def test_what_if_takes_any_node(name, values):
+    found = bddrel.outages(nx.cycle_graph(6), sources=[0], failed=[name, "4-5"], q=0.1, **values)
+    assert found["nodes"][0] == (2, 3, 4)
+    assert found["probability"][0] == pytest.approx(0.01 if values == {"node_q": 0.1} else 0)

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 import bddrel
 
 TOWN = ["sample:water", "--all-sources", "--valves", "sample:water_valves", "--q", "0.001"]
@@ -21,3 +23,34 @@ def test_a_pipe_that_is_out_takes_its_segment_with_it(run):
         for name in ("P257", segment)
     )
     assert by_pipe == by_segment and by_pipe[0]["loss"] > 0
+
+
+@pytest.fixture
+def mains(tmp_path):
+    """Pipes that are named like segments, and a pump that divides its segment."""
+    links, valves = tmp_path / "links.csv", tmp_path / "valves.csv"
+    links.write_text("name,from,to,one_way\nS2,well,a,no\nS1,a,b,no\npump,b,c,yes\nlast,c,d,no\n")
+    valves.write_text("link,node\nS1,a\nlast,c\n")
+    return [links, "--source", "well", "--valves", valves]
+
+
+@pytest.mark.parametrize(
+    ("name", "lost"),
+    [("S2", "abcd"), ("S1", "bcd"), ("pump", "bcd"), ("c", "bcd"), ("d", "d"), ("well", "abcd")],
+)
+def test_what_is_out_is_found_among_the_files_own_names(answer, mains, name, lost):
+    [row] = answer("outages", *mains, "--failed", name)["outages"]
+    assert row["nodes"] == list(lost)
+
+
+def test_other_flags_take_a_pipe_for_its_segment_too(answer, mains):
+    [cut] = answer("cuts", *mains, "--q", "0.1", "--containing", "last")["sets"]
+    assert cut["links"] == [["last"]]
+    joint = answer("importance", *mains, "--q", "0.1", "--joint", "S2", "last")
+    assert joint["joint_importance"] == pytest.approx(0.81)
+
+
+def test_a_pipes_upgrade_does_not_pass_for_its_segments(run):
+    offers = ["--options", "sample:water_renewals", "--limit", "cost=9"]
+    code, _, err = run("optimize", *TOWN, *offers)
+    assert code == 2 and '"P1"' in err and "only whole segments" in err

@@ -117,8 +117,7 @@ class _Division:
         for element in range(self.first_link + len(question.links)):
             found[in_segment[element]][in_part[element]].append(element)
 
-        taken = [*(question.nodes[node] for node in question.sources), *question.components.names]
-        prefix = _free_prefix(taken if question.risks else taken[: len(question.sources)])
+        prefix = _free_prefix([*question.nodes, *self.link_names, *question.components.names])
         self.parts: dict[str, list[int]] = {}  # their elements
         self.segments: dict[str, list[str]] = {}  # their parts
         for count, parts in enumerate(found.values(), 1):

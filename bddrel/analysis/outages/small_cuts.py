@@ -198,13 +198,10 @@ def _seek(
     front = len(search.seen)
     search.queue[front], search.seen[witness], back, weight = witness, stamp, front + 1, 0.0
     while front < back:
-        node = search.queue[front]
-        front += 1
-        weight += stakes.weight[node]
-        search.counters[STEPS] += 4
+        node, front, weight = _dequeue(stakes, search, front, weight)
         for entry in range(layout.first_entry[node], layout.first_entry[node + 1]):
-            other = layout.neighbour[entry]
-            if search.seen[other] == stamp or not _is_open(layout, search, entry, two_way):
+            other = _step(layout, search, entry, two_way)
+            if other < 0:
                 continue
             search.seen[other] = stamp
             search.came_from[other], search.came_by[other] = node, layout.link[entry]
@@ -215,10 +212,20 @@ def _seek(
 
 
 @jit.helper
-def _is_open(layout: Layout, search: Search, entry: int, two_way: bool) -> bool:
-    link = layout.link[entry]
+def _step(layout: Layout, search: Search, entry: int, two_way: bool) -> int:
+    """The node upstream of an entry; -1 if this search has met it, or the way is not open."""
+    other, link = layout.neighbour[entry], layout.link[entry]
     back = layout.way_back[link] if two_way else link
-    return layout.inward[entry] & (back >= 0) & (search.blocked[link] + search.blocked[back] == 0)
+    usable = layout.inward[entry] & (back >= 0) & (search.blocked[link] + search.blocked[back] == 0)
+    return other if usable & (search.seen[other] != search.counters[_STAMP]) else -1
+
+
+@jit.helper
+def _dequeue(stakes: Stakes, search: Search, front: int, weight: float) -> tuple[int, int, float]:
+    """The next node, the queue's new front, and the weight met with that node."""
+    search.counters[STEPS] += 4
+    node = search.queue[front]
+    return node, front + 1, weight + stakes.weight[node]
 
 
 @jit.helper
@@ -281,13 +288,10 @@ def _list_separators(
                 return
             front, back = _enqueue(search.queue, front, back, search.path[far], True)
             queued += 1
-        node = search.queue[front]
-        front += 1
-        weight += stakes.weight[node]
-        search.counters[STEPS] += 4
+        node, front, weight = _dequeue(stakes, search, front, weight)
         for entry in range(layout.first_entry[node], layout.first_entry[node + 1]):
-            other = layout.neighbour[entry]
-            if search.seen[other] == stamp or not _is_open(layout, search, entry, two_way):
+            other = _step(layout, search, entry, two_way)
+            if other < 0:
                 continue
             place = search.place[other]
             if place > length or search.path[place] != other:

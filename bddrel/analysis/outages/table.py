@@ -1,6 +1,7 @@
 """`outages`: the sets of components whose failure cuts somebody off, by falling risk."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -9,9 +10,10 @@ import numpy as np
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.outages.islands import Islands, subsets_one_smaller
 from bddrel.analysis.outages.ranking import Cuts, Ranking
+from bddrel.analysis.outages.what_if import named_node, probability_of
 from bddrel.errors import InputError
 from bddrel.model.chance import whole
-from bddrel.model.components import Values
+from bddrel.model.components import Values, is_mapping
 from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime import jit
@@ -22,7 +24,7 @@ from bddrel.runtime.progress import Progress
 if TYPE_CHECKING:
     import pandas as pd
 
-_LARGEST_SIZE = 3
+LARGEST_SIZE = 3
 _BYTES_A_ROW = 300
 _FEWER = "Keep the riskiest few (top=100, --top 100)."
 
@@ -69,7 +71,8 @@ def outages(
         that are parted from the heaviest side.
     failed : list of components, optional
         Ask "what if these are out?" instead. The one row has all that the set cuts off, its
-        subsets' part included, and the `nodes`. The set may be of any size.
+        subsets' part included, and the `nodes`. The set may be of any size, and may hold any node.
+        It needs no failure data: where its own are missing, `probability` and `risk` are NaN.
     t : float, optional
         The time, in hours, for components with a failure model.
     availability : bool
@@ -106,21 +109,27 @@ def outages(
     import pandas as pd
 
     deadline, limit = Deadline(time_limit), MemoryLimit(max_memory)
-    if whole(size, "size", least=1) > _LARGEST_SIZE:
+    if whole(size, "size", least=1) > LARGEST_SIZE:
         raise InputError(f"size is {size}. Give 1, 2 or 3, or name a larger set with failed=.")
     top = None if top is None else whole(top, "top", least=1)
-    question = make_question(G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q)
-    moment = moment_at(t, availability)
-    _, fails = ChanceTable.at(question.components, moment).float_scenario("outages()")
-    islands = _islands_of(question, weight)
+    ask = partial(make_question, G, terminals, sources=sources, p=p, q=q, node_q=node_q)
+    question, moment = ask(node_p=node_p), moment_at(t, availability)
     if failed is None:
+        _, fails = ChanceTable.at(question.components, moment).float_scenario("outages()")
+        islands = islands_of(question, weight)
         cuts = Ranking(islands, fails, int(size), top, limit).find(deadline)
+        probability = cuts.probability(fails)
     else:
-        members = _named(question, failed)
+        keys, out = _keys_and_nodes(question, failed)
+        if perfect := {node: 1 for node in out if node not in question.components.nodes}:
+            question = ask(node_p=perfect | (dict(node_p) if is_mapping(node_p) else {}))
+        components, islands = question.components, islands_of(question, weight)
+        members = sorted({*map(components.index, keys), *(components.nodes[n] for n in out)})
+        probability = np.array([probability_of(components, members, moment)])
         cuts = Cuts(np.array([members], np.int64), np.array([islands.loss(members, [[]])]))
 
     limit.require(_BYTES_A_ROW * len(cuts.loss), "The list of outages", _FEWER)
-    names, probability = question.components.names, cuts.probability(fails)
+    names = question.components.names
     with collector_paused():
         sets = cuts.sets()
         named = [tuple([names[component] for component in members]) for members in sets]
@@ -139,7 +148,7 @@ def outages(
     return table
 
 
-def _islands_of(question: Question, weight: Weight) -> Islands:
+def islands_of(question: Question, weight: Weight) -> Islands:
     network = question.bare_network()
     if not question.sources and network.directed:
         raise InputError(
@@ -152,9 +161,12 @@ def _islands_of(question: Question, weight: Weight) -> Islands:
     return Islands(network, question.sources, weights, len(question.components))
 
 
-def _named(question: Question, failed: Iterable[Any]) -> list[int]:
+def _keys_and_nodes(question: Question, failed: Iterable[Any]) -> tuple[list[Any], list[Hashable]]:
+    """What is named as a component, and the nodes that are named otherwise."""
     alone = isinstance(failed, str) or not isinstance(failed, Iterable)
-    return sorted({question.components.index(key) for key in ([failed] if alone else failed)})
+    named = [(key, named_node(question, key)) for key in ([failed] if alone else failed)]
+    keys = [key for key, node in named if node is None]
+    return keys, [node for _, node in named if node is not None]
 
 
 def _terminals_lost(

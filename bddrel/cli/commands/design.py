@@ -66,11 +66,11 @@ class Offers:
         """The system, and all the options in one table."""
         if not (self.options or self.spare_costs or self.new_links) and self.spares is None:
             raise InputError("Say what may be bought: --options, --spares or --new-links.")
-        tables = [_read(self.options, "component", "option")] if self.options else []
+        tables = [_offered(self.options, compiled, "option")] if self.options else []
         question, links = self._with_new_links(compiled) if self.new_links else (None, None)
         system = (fallback or Fallback(Accuracy())).system(compiled, question)
         if self.spares is not None or self.spare_costs:
-            costs = _read(self.spare_costs, "component") if self.spare_costs else 1
+            costs = _offered(self.spare_costs, compiled) if self.spare_costs else 1
             most = 1 if self.spares is None else self.spares
             tables.append(bddrel.spare_options(system, costs, max_spares=most))
         tables += [] if links is None else [links]
@@ -224,6 +224,20 @@ def _read(path: Path, *text: str) -> "pd.DataFrame":
     table = read_frame(path, text=text)
     for note in table.attrs.get("notes", ()):
         notice(note)
+    return table
+
+
+def _offered(path: Path, compiled: Compiled, *text: str) -> "pd.DataFrame":
+    """A table by component. A pipe's new values cannot pass for those of its whole segment."""
+    table = _read(path, "component", *text)
+    names = [name for name in table["component"] if name]
+    for name, segment in zip(names, compiled.asked.components(names) or (), strict=True):
+        if name != segment:
+            raise InputError(
+                f"{path} names {quoted(name)}, but with --valves only whole segments can be "
+                f"upgraded. Give the values of its segment, {quoted(segment)}, or leave "
+                "--valves out."
+            )
     return table
 
 

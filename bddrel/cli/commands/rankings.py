@@ -53,8 +53,9 @@ def importance(
     if joint is not None or fussell_vesely:
         fallback = replace(fallback, exact=True)
     if joint is not None:
+        first, second = compiled.asked.components(list(joint)) or ()
         value, _ = fallback.on_system(
-            compiled, lambda system: system.joint_importance(*joint, **when.keywords())
+            compiled, lambda system: system.joint_importance(first, second, **when.keywords())
         )
         output.show({**compiled.facts(), "exact": True, "joint_importance": float(value)})
         return
@@ -118,7 +119,7 @@ def outages(
     ] = False,
     failed: Annotated[
         list[str] | None,
-        option("--failed", "COMPONENT", "Only this set: what if these are out? May repeat.", None),
+        option("--failed", "COMPONENT", "What if these links or nodes are out? May repeat.", None),
     ] = None,
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Refuse a longer search.", "Limits")
@@ -133,7 +134,7 @@ def outages(
     Examples:
       bddrel outages Net3.inp --q 0.001 --top 10 --cut-off
       bddrel outages sample:germany50 --size 3 --top 10
-      bddrel outages sample:bridge --source s --failed sa --failed sb
+      bddrel outages sample:water --failed P257 --failed Dairy
       bddrel outages sample:water --availability --valves sample:water_valves --size 1
     """
     if measured.measure == "connected":
@@ -164,6 +165,9 @@ def outages(
     if table.empty:
         notice(f"No set of up to {size or 2} failures cuts anybody off.")
     rows = Places(compiled, output).of_sets(records(table))
+    if table["probability"].isna().any():
+        rows[0] |= {"probability": None, "risk": None}
+        notice("The set's probability needs its failure data; for rates, --time or --availability.")
     for row in rows if "nodes" in table else ():
         row["nodes"] = few(_in_file(compiled.asked, row.pop("nodes")), output)
     output.show({**compiled.facts(), "exact": True}, outages=rows)

@@ -4,20 +4,23 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
+from bddrel.analysis.chances import moment_at
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.families import SetFamily, smallest_sets
+from bddrel.analysis.outages.likeliest_cuts import likeliest_cuts
+from bddrel.analysis.outages.table import LARGEST_SIZE
 from bddrel.cli.fallback import Fallback
 from bddrel.cli.groups import option
 from bddrel.cli.measure import Compiled
 from bddrel.cli.output import Output, Row, Top, notice, records
 from bddrel.cli.places import Places
 from bddrel.cli.question import When
-from bddrel.cli.small_cuts import LARGEST_SIZE, small_cuts
 from bddrel.errors import TooLargeError
 from bddrel.model.chance import whole
+from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
 Rows = list[dict[str, Any]]
@@ -38,6 +41,9 @@ class Selection:
     @property
     def count(self) -> int:
         return _SETS_SHOWN if self.top is None else whole(self.top, "--top")
+
+    def within(self, compiled: Compiled) -> "Selection":
+        return replace(self, containing=compiled.asked.components(self.containing))
 
     def of(self, system: System, family: SetFamily, when: When) -> tuple[Row, Rows]:
         """The likeliest sets if the components have values, else the smallest."""
@@ -60,7 +66,7 @@ def paths(compiled: Compiled, when: When, selection: Selection, output: Output) 
     """
     when.check(compiled.asked.valued)
     system = compiled.diagram_system()
-    facts, rows = selection.of(system, system.minimal_paths(), when)
+    facts, rows = selection.within(compiled).of(system, system.minimal_paths(), when)
     output.show(facts, sets=_components_last(rows))
 
 
@@ -84,6 +90,7 @@ def cuts(
       bddrel cuts sample:pump_station --time 8760
     """
     when.check(compiled.asked.valued)
+    selection = selection.within(compiled)
     replaceable = (
         compiled.is_connectivity
         and not (unfiltered or fallback.exact)
@@ -111,10 +118,11 @@ def _without_diagram(
     components, count, most = compiled.question.components, selection.count, selection.max_size
     needed = {components.names[components.index(name)] for name in selection.containing or ()}
     sizes = range(1, LARGEST_SIZE + 1) if most is None or most > LARGEST_SIZE else [max(most, 1)]
+    moment, limit = moment_at(**when.keywords()), MemoryLimit(compiled.max_memory)
     rows: Rows = []
     with contextlib.suppress(TooLargeError):
         for size in () if compiled.question.cut_off() else sizes:
-            found = small_cuts(compiled, when, size, fallback.deadline())
+            found = likeliest_cuts(compiled.question, moment, size, fallback.deadline(), limit)
             kept = [row for row in found.rows if needed <= set(row["components"]) and most != 0]
             if most is not None and size >= most and found.complete:
                 return {"exact": True, "total": len(kept)}, kept[:count]
