@@ -143,13 +143,15 @@ def water() -> None:
         name, length, trunk = f"P{number}", round(metres(G, u, v)), pipe["diameter"] > 100
         breaks = {kind: round(r * length / 1000, 5) for kind, r in BREAKS_A_KM_AND_YEAR.items()}
         hours, material = 16 if trunk else 6, pipe["material"]
-        pipes.append((name, u, v, length, pipe["diameter"], material, breaks[material], hours))
+        pipes.append(
+            (name, u, v, "pipe", length, pipe["diameter"], material, breaks[material], hours)
+        )
         valves += [(name, end) for end in (u, v) if draw.random() < (0.8 if trunk else 0.4)]
         if material != "PE":
             cost = round(length * (0.5 if trunk else 0.25))
             renewals.append((name, "renew", breaks["PE"], hours, cost))
     write("water_nodes.csv", "node,x,y,demand,district,is_source", nodes)
-    header = "name,source,target,length (m),diameter,material,failures_per_year,mttr"
+    header = "name,source,target,kind,length (m),diameter,material,failures_per_year,mttr"
     write("water_pipes.csv", header, pipes)
     write("water_valves.csv", "link,node", valves)
     write("water_renewals.csv", "component,option,failures_per_year,mttr,cost", renewals)

@@ -5,7 +5,7 @@ import json
 import networkx as nx
 import pytest
 
-from bddrel import read_network, reliability, write_network
+from bddrel import InputError, read_network, reliability, write_network
 from tests.io.graphs import by_name, notes
 
 STREETS = """u,v,osmid,oneway,length
@@ -204,3 +204,56 @@ def test_unused_columns_are_named_before_one_value_for_all(read):
     G = read("from,to,year,length,survival\na,b,1990,0.5,0.9")
     with pytest.raises(ValueError, match=r'holds it \("survival"\).*--p\)'):
         reliability(G)
+
+
+@pytest.mark.parametrize(
+    ("role", "header"),
+    [
+        ("failures_per_km_year", "Faults per 100 km and year"),
+        ("failures_per_km_year", "breaks/mile/yr"),
+        ("failures_per_year", "f/km/yr"),
+        ("failures_per_year", "Outages per month"),
+        ("rate", "failures per 1000 hours"),
+        ("rate", "Faults (1/km/yr)"),
+        ("mtbf", "MTBF (khours)"),
+        ("mtbf", "Life, thousands of hours"),
+        ("mtbf", "MTBF (10 million hours)"),
+    ],
+)
+def test_a_chosen_column_in_another_unit_is_refused(tmp_path, role, header):
+    (file := tmp_path / "links.csv").write_text(f'from,to,length,"{header}"\na,b,1,2\n')
+    with pytest.raises(InputError, match="unit of column"):
+        read_network(file, columns={role: header})
+
+
+@pytest.mark.parametrize(
+    ("role", "header", "rate"),
+    [
+        ("failures_per_km_year", "breaks per km per year", 6 / 8760),
+        ("failures_per_year", "Faults (2020)", 2 / 8760),
+        ("rate_per_km", "rate (per km per million hours)", 6e-6),
+        ("rate", "lambda (1/10^6 h)", 2e-6),
+        ("fit", "FIT (failures per 10^9 h)", 2e-9),
+        ("mtbf", "MTBF 100G (predicted)", 0.5),
+    ],
+)
+def test_a_chosen_column_in_its_roles_unit_is_read(tmp_path, role, header, rate):
+    (file := tmp_path / "links.csv").write_text(f"from,to,length,{header}\na,b,3,2\n")
+    G = read_network(file, columns={role: header})
+    assert G.edges["a", "b", 0]["model"].rate == pytest.approx(rate)
+
+
+def test_an_epanet_section_with_a_short_title_is_not_lost(tmp_path):
+    (file := tmp_path / "town.inp").write_text("[JUNCTIONS]\na\n[TANK]\nt\n[PUMP]\nU t a HEAD 1\n")
+    assert [name for *_, name in read_network(file).edges(data="name")] == ["U"]
+
+
+def test_a_whole_number_written_as_a_float_gets_a_note(tmp_path):
+    (file := tmp_path / "links.csv").write_text("from,to\n1,2.0\n2,3.0\n")
+    assert '"2.0" and "2" are two different' in read_network(file).graph["notes"][-1]
+
+
+@pytest.mark.parametrize(("header", "kind"), [("Uptime", "availability"), ("Survival", None)])
+def test_the_graph_tells_whether_its_probabilities_are_availabilities(tmp_path, header, kind):
+    (file := tmp_path / "links.csv").write_text(f"from,to,{header}\na,b,0.9\n")
+    assert read_network(file, columns={"p": header}).graph.get("probabilities") == kind

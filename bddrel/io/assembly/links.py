@@ -31,10 +31,12 @@ class Links:
         self.ends: dict[str, None] = {}  # of all links, in service or not
         self.stand_for: dict[str, list[str]] = {}  # a record's name, where it is not one link's
         self.risks: dict[str, Attributes] = {}
+        self.has_availabilities = False
         self._notes = notes
         if not listing.links.records:
             return
         self._fields = fields = fields_of(listing.links, "link", options)
+        self.has_availabilities = fields.has_availabilities
         self._read(names)
         stated, streets = listing.directed, are_streets(fields, self.listed)
         if streets:

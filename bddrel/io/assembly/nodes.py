@@ -24,6 +24,7 @@ class Nodes:
         self.attributes: dict[str, Attributes] = {}
         self.by_id: dict[str, str] = {}  # the name of each node that has an id
         self.out_of_service: set[str] = set()
+        self.has_availabilities = False
         self._notes = notes
 
     def add_labelled(self, fields: Fields) -> None:
@@ -66,6 +67,7 @@ class Nodes:
 
     def _finish(self, fields: Fields, names: list[str]) -> None:
         self._notes += fields.notes()
+        self.has_availabilities |= fields.has_availabilities
         pairs = zip(names, fields.table.records, strict=True)
         if out := [name for name, record in pairs if not fields.is_in_service(record)]:
             self.out_of_service.update(out)

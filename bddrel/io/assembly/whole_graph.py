@@ -1,5 +1,6 @@
 """Puts nodes, links and shared risks together, and notes what looks like a slip."""
 
+import re
 from collections.abc import Mapping
 
 import networkx as nx
@@ -16,6 +17,7 @@ from bddrel.io.columns.fields import Fields
 from bddrel.io.options import Options
 from bddrel.io.records import Listing, Table, as_value
 
+_WHOLE = re.compile(r"^(\d+)\.0$")  # as pandas writes a column of numbers that has gaps
 _OUR_KEYS = ("notes", "sources", "risks")  # of G.graph
 
 
@@ -31,6 +33,8 @@ def assemble(
     place(nodes.attributes, kept, listing.on_map)
     G = _graph({n: data for n, data in nodes.attributes.items() if n not in out}, kept, options)
     G.graph.update({key: as_value(v) for key, v in listing.about.items() if key not in _OUR_KEYS})
+    if links.has_availabilities or nodes.has_availabilities:
+        G.graph["probabilities"] = "availability"
     if listing.risks and listing.risks.records:
         gone = [*out, *(k.attributes["name"] for k in links.listed if k.u in out or k.v in out)]
         stand_for = links.stand_for | {name: list[str]() for name in gone}
@@ -119,7 +123,7 @@ def _doubts(G: nx.MultiGraph, links: list[Listed], file: str) -> list[str]:
         doubts.append(f"{file}: no link reaches {listed(alone, 3)}.")
     first: dict[str, str] = {}
     for node in G:
-        if (twin := first.setdefault(folded(node), node)) != node:
+        if (twin := first.setdefault(_WHOLE.sub(r"\1", folded(node)), node)) != node:
             doubts.append(f"{file}: {quoted(twin)} and {quoted(node)} are two different nodes.")
             break
     holders = (*(link.attributes for link in links), *G.nodes.values())

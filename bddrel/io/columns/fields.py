@@ -19,6 +19,7 @@ from bddrel.io.records import Cell, Record, Route, Table, as_text, as_value
 _NUMERIC = roles.FORMS + roles.DETAILS + roles.MEASURES + ("error_factor",)
 _RATIO = re.compile(r"\d{1,200}/[1-9]\d{0,200}", re.ASCII)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?h)?", re.ASCII)
+_AVAILABILITY = re.compile("avail|uptime|downtime", re.IGNORECASE)
 _TIMES = ("mtbf", "mttr", "scale", "hours")
 _UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "\u221e")
 
@@ -32,6 +33,9 @@ class Fields:
         self.table, self.kind = table, kind
         self.columns = roles.assign(table, kind, choices)
         self.has_failure_data = not self.columns.keys().isdisjoint(roles.FORMS + roles.DETAILS)
+        self.has_availabilities = any(
+            _AVAILABILITY.search(self.columns[role].header) for role in "pq" if role in self.columns
+        )
         self._role_of = {column.header: role for role, column in self.columns.items()}
         self._way = next((role for role in roles.WAYS if role in self.columns), None)
         self._service = [role for role in roles.SERVICE if role in self.columns]
@@ -189,7 +193,7 @@ class Fields:
                 f"{role} = {quoted(header)}" + (f" ({unit.name})" if unit.name else "")
                 for role, (header, unit, _) in self.columns.items()
             )
-            unused = self._further.summary({*self._role_of, self._route or ""})
+            unused = self._further.summary({*self._role_of, self._route or "", "kind"})
             notes.append(f"{self.table.file}, {self.kind}s: {used}{unused}.")
         if self._left_out:
             notes.append(f"{self._left_out[0]} Left out such cells: {len(self._left_out):,}.")

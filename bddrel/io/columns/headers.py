@@ -136,6 +136,12 @@ _ENDS = re.findall(
 _PLACE = r"(?:node|bus|site|station|junction|vertex|city|router|endpoint|end|name|id|number|no)"
 _STEMS = "|".join(sorted({stem for pair in _ENDS for stem in pair}, key=len, reverse=True))
 _END = re.compile(rf"{_PLACE}?({_STEMS}){_PLACE}{{0,2}}(?:(?<=node)na?)?")
+_BY_LENGTH = re.compile(rf"\bper (?:\d+ ?)?({'|'.join(_LENGTHS)})\b")
+_BY_TIME = re.compile(rf"\bper ({'|'.join(_TIMES)})\b")
+_MULTIPLE = re.compile(  # as in "1000 h", "10^3 h", "khours" and "100 km"
+    r"(?:\b(?:10+|1 000|10 \d|1e\d|hundred|thousands?|millions?|billions?)(?: of)? ?|\bk ?)"
+    rf"(?:{'|'.join(word for word in [*_TIMES, *_LENGTHS] if word != 'm')})\b"
+)
 _REPEAT = re.compile(r"#\d+$")  # marks the second column under one header
 _BRACKETS = re.compile(r"[(\[\uff08\uff3b].*", re.DOTALL)
 
@@ -183,6 +189,30 @@ def stated_unit(header: str, role: str) -> Unit | None:
     tails = [text[len(name) :] for name in MEANINGS[role].names.split() if text.startswith(name)]
     tails = [tail.removeprefix("in") for tail in tails] + [squeezed(header[i:]) for i in starts]
     return next((units[tail] for tail in tails if tail in units), None)
+
+
+def contradicts(header: str, role: str) -> bool:
+    """Whether the header of failure data states a unit other than the one that would be taken.
+
+    >>> contradicts("Faults per 100 km and year", "failures_per_km_year")
+    True
+    >>> contradicts("MTBF (khours)", "mtbf"), contradicts("MTBF (10^6 h)", "mtbf")
+    (True, False)
+    """
+    meaning, bracket = MEANINGS[role], _BRACKETS.search(header)
+    stated = squeezed(bracket[0]).removeprefix("in") if bracket else ""
+    if meaning.units and re.search(r"\d\d", stated) and stated not in meaning.units:
+        return True
+    if not (unit := (stated_unit(header, role) or meaning.usual).name):
+        return False
+    text = re.sub(r"[\W_]+", " ", header[:200].casefold().replace("/", " per "))
+    if any(_LENGTHS[word].name != "km" or "km" not in unit for word in _BY_LENGTH.findall(text)):
+        return True
+    if "million" in unit or unit == "FIT":
+        return False
+    spans = [_TIMES[word].name.removesuffix("s") for word in _BY_TIME.findall(text)]
+    other_span = unit.startswith("per") and not all(span in unit for span in spans)
+    return other_span or bool(_MULTIPLE.search(text))
 
 
 def end_pairs(headers: Iterable[str]) -> list[tuple[str, str]]:

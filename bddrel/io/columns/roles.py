@@ -1,12 +1,19 @@
 """Decides which column plays which role, from the usual names and the user's choices."""
 
 import functools
-import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from bddrel.errors import InputError, listed, quoted, unknown
-from bddrel.io.columns.headers import MEANINGS, Unit, end_pairs, recognised, squeezed, stated_unit
+from bddrel.io.columns.headers import (
+    MEANINGS,
+    Unit,
+    contradicts,
+    end_pairs,
+    recognised,
+    squeezed,
+    stated_unit,
+)
 from bddrel.io.columns.telling_cells import role_by_cells
 from bddrel.io.records import Table
 
@@ -188,12 +195,9 @@ def _column(table: Table, header: str, role: str, chosen: bool) -> Column:
     unit = stated_unit(header, role)
     if role == "length" and not unit and {"osmid", "oneway"} <= {*table.filled}:  # OSMnx's metres
         return Column(header, MEANINGS[role].units["m"], chosen)
-    bracket = re.search(r"[(\[](.*)", header)
-    if bracket and role in LIVES + DETAILS and (units := MEANINGS[role].units):
-        stated = squeezed(bracket[1]).removeprefix("in")
-        if re.search(r"\d\d", stated) and stated not in units:  # as in "MTBF (1000 h)"
-            raise InputError(
-                f"{table.file}: the unit of column {quoted(header)} is not known. "
-                f"Convert its values, and state the unit as ({MEANINGS[role].usual.name})."
-            )
+    if role in LIVES + DETAILS and contradicts(header, role):
+        raise InputError(
+            f"{table.file}: the unit of column {quoted(header)} is not known for {role}. "
+            f"Convert its values, and state the unit as ({MEANINGS[role].usual.name})."
+        )
     return Column(header, unit or MEANINGS[role].usual, chosen or unit is not None)

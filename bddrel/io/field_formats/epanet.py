@@ -65,7 +65,7 @@ def _sections(text: str, file: str) -> Sections:
     for number, line in enumerate(text.split("\n"), 1):
         line = line.partition(";")[0].strip()
         if line.startswith("["):
-            name = line[1:].partition("]")[0].strip().upper()
+            name = _section(line[1:].partition("]")[0].strip().upper())
             if name == "END":
                 break
         elif line and name in _READ:
@@ -73,6 +73,11 @@ def _sections(text: str, file: str) -> Sections:
     for what, names in (("nodes", _NODES), ("links", _LINKS)):
         size_limits.check(sum(len(lines[name]) for name in names), size_limits.ROWS, what, file)
     return {name: [(number, _words(line)) for number, line in lines[name]] for name in _READ}
+
+
+def _section(title: str) -> str:
+    """A title may be cut short, as [PUMP] is: its links must not go missing."""
+    return next((name for name in _READ if len(title) >= 4 and name.startswith(title)), title)
 
 
 def _words(line: str) -> list[str]:
