@@ -5,7 +5,7 @@ import io
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,11 +24,21 @@ from bddrel.cli.commands import (
 )
 from bddrel.cli.groups import with_groups
 from bddrel.cli.help_pages import CommandHelp, GroupHelp
-from bddrel.cli.output import flush_notices, notice, pending_notices
+from bddrel.cli.output import flush_notices, notice, pending_notices, spare_inputs
 from bddrel.cli.wording import in_flags
 from bddrel.errors import InputError, TooLargeError
 
 BAD_INPUT, TOO_LARGE = 2, 3
+_INPUT_FILES = (
+    "file",
+    "node_table",
+    "risk_table",
+    "valves",
+    "options",
+    "spare_costs",
+    "new_links",
+    "other",
+)
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "How likely": [*numbers.COMMANDS, *uncertainty.COMMANDS],
@@ -66,6 +76,10 @@ def _root(
     """Holds the flags that come before a command."""
 
 
+def _check_output(values: dict[str, Any]) -> None:
+    spare_inputs(values.get("output"), map(values.get, _INPUT_FILES))
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         no_args_is_help=True,
@@ -77,7 +91,7 @@ def build_app() -> typer.Typer:
     for panel, commands in COMMANDS.items():
         for command in commands:
             add = app.command(cls=CommandHelp, help=inspect.getdoc(command), rich_help_panel=panel)
-            add(with_groups(command))
+            add(with_groups(command, _check_output))
     return app
 
 

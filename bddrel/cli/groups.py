@@ -33,11 +33,14 @@ def option(
     )
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with a flat signature that typer can read."""
+def with_groups(
+    command: Callable[..., None], check: Callable[[dict[str, Any]], None]
+) -> Callable[..., None]:
+    """The command, with a flat signature that typer can read. `check` sees all values first."""
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
+        check(values)
         _call(command, values)
 
     parameters = list(_parameters(command))

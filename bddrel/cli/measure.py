@@ -1,7 +1,7 @@
 """The flags that say what is measured, and the system that they compile."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -17,6 +17,7 @@ from bddrel.analysis.compiled.choice import (
 from bddrel.analysis.compiled.structure import DiagramStructure
 from bddrel.analysis.compiled.system import compiled_network
 from bddrel.cli.groups import option
+from bddrel.cli.output import notice
 from bddrel.cli.question import (
     Asked,
     Gate,
@@ -36,6 +37,11 @@ from bddrel.storage.archive import is_saved_system
 from bddrel.system import System
 
 _MEASURES = ("connected", "supply", "pairs")
+
+CountSources = Annotated[
+    bool,
+    option("--count-sources", None, "For supply, the sources' own demand counts too.", "Measure"),
+]
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,7 @@ class Measure:
             "Measure",
         ),
     ] = None
+    count_sources: CountSources = False
 
     def __post_init__(self) -> None:
         if self.measure not in (None, *_MEASURES):
@@ -73,6 +80,10 @@ class Measure:
 
     def narrowed(self, asked: Asked) -> Asked:
         """The question as this measure takes it."""
+        if self.count_sources:
+            if self.measure != "supply" or asked.terminals:
+                raise InputError("--count-sources needs --measure supply, and no terminals.")
+            asked = replace(asked, terminals=[str(node) for node in asked.valued.graph])
         if self.measure == "supply":
             return asked.fed()
         if self.measure == "pairs" and (asked.sources or asked.all_sources or asked.valves):
@@ -129,7 +140,9 @@ class Compiled:
             raise InputError(f"{self._measures[0]} has no meaning on the segments of --valves.")
         if self.gate is not None and not is_fault_tree(self.file):
             raise InputError(f"--gate is for a fault tree, and {self.file} is none.")
-        if (self._measures or self.measured.weight) and is_fault_tree(self.file):
+        if (
+            self._measures or self.measured.weight or self.measured.count_sources
+        ) and is_fault_tree(self.file):
             raise InputError(f"{self.file} is a fault tree. Give no measure and no weight.")
 
     @cached_property
@@ -161,6 +174,14 @@ class Compiled:
     def facts(self) -> dict[str, Any]:
         """What the numbers are about, where that is not the plain question."""
         return self.measured.facts(self.asked) if self.is_network else {}
+
+    @cached_property
+    def weight_at_sources(self) -> float:
+        """What a supply leaves out because the sources are no terminals, unless some are named."""
+        if not self.is_network or self.measured.measure != "supply" or self.asked.terminals:
+            return 0.0
+        attribute = self.measured.attribute(self.asked)
+        return 0.0 if attribute is None else self.asked.weight_at_sources(attribute)
 
     def system(self, effort: Effort | None = None) -> System:
         """Exact, unless the effort allows an error."""
@@ -210,10 +231,15 @@ class Compiled:
         noting_cut_off(question)
         return question
 
-    @property
+    @cached_property
     def weight(self) -> Weight:
         """The library's keyword, for a share."""
         attribute = self.measured.attribute(self.asked)
+        if own := self.weight_at_sources:
+            notice(
+                f"The sources' own {attribute}, {own:,.6g} in all, is left out. "
+                "--count-sources counts it."
+            )
         if self.measured.measure == "pairs" and self.asked.terminals:
             return self.asked.weights_in_file(attribute)
         return self.asked.weight(attribute)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -29,6 +30,7 @@ pending_notices: list[str] = []
 
 _ROWS_AS_TEXT = 20
 _ROWS_A_PIECE = 5000
+_NOT_TEXT = ("xlsx", "xls", "ods", "pdf", "docx", "png")
 _SCALARS = frozenset({str, int, float, bool, type(None)})
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -44,6 +46,11 @@ class Output:
     def __post_init__(self) -> None:
         if self.as_json and self.as_csv:
             raise InputError("Give --json or --csv, not both.")
+        if self.output and (suffix := self.output.suffix.lower()[1:]) in _NOT_TEXT:
+            raise InputError(
+                f"{self.output.name} would hold text, and not {suffix.upper()}. "
+                "End its name in .csv, which spreadsheets open, or in .json or .txt."
+            )
 
     @property
     def form(self) -> str:
@@ -98,6 +105,13 @@ class Output:
             sys.stdout.flush()
             sys.stdout.buffer.writelines(map(as_utf8, pieces))
             sys.stdout.buffer.flush()
+
+
+def spare_inputs(output: Path | None, inputs: Iterable[object]) -> None:
+    """Refuse to put an answer in the place of a file that it is made from."""
+    files = (given for given in inputs if isinstance(given, str | Path) and os.path.isfile(given))
+    if output and os.path.isfile(output) and any(map(output.samefile, files)):
+        raise InputError(f"{output} is an input of this command. Write to another file.")
 
 
 def records(table: Any) -> list[dict[str, Any]]:

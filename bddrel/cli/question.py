@@ -148,6 +148,8 @@ class Asked:
         return {"terminals": [*self.members], "sources": self._sources(), "p": None, "node_p": None}
 
     def question(self) -> Question:
+        if self.valves is None:
+            return self._question_in_file
         return make_question(self.graph, **self.keywords())
 
     def weight(self, attribute: str | None) -> Weight:
@@ -164,6 +166,14 @@ class Asked:
         question = self._question_in_file
         nodes = (question.nodes[node] for node in question.terminals)
         return dict(zip(nodes, node_weights(question, attribute).tolist(), strict=True))
+
+    def weight_at_sources(self, attribute: str) -> float:
+        """0 where they have none, or none that is a weight."""
+        question = self._question_in_file
+        try:
+            return math.fsum(node_weights(replace(question, terminals=question.sources), attribute))
+        except InputError:
+            return 0.0
 
     @cached_property
     def members(self) -> dict[Hashable, list[Hashable]]:

@@ -10,12 +10,13 @@ from bddrel.analysis.prediction import predict
 from bddrel.cli.fallback import Fallback
 from bddrel.cli.groups import option
 from bddrel.cli.measure import Compiled
-from bddrel.cli.output import Output, Row, notice
+from bddrel.cli.output import Output, Row, notice, spare_inputs
 from bddrel.cli.places import few
 from bddrel.cli.question import Asked, Gate, MaxMemory, Valued
 from bddrel.errors import InputError
 from bddrel.model.blocks import Block
 from bddrel.runtime.memory import MemoryLimit
+from bddrel.storage.archive import is_saved_system
 
 Target = Annotated[Path, option("--output", "FILE", "The file to write.", "Output", "-o")]
 
@@ -57,10 +58,10 @@ def info(asked: Asked, output: Output, gate: Gate = None, max_memory: MaxMemory 
             "cut_off": few(question.cut_off(), output),
             "links_after_reduction": cost.links_left,
             "width": cost.width,
-            "tree_width": cost.tree_width,
-            "method": cost.method,
             **figures,
             "fits_in_memory": fits,
+            "tree_width": cost.tree_width,
+            "method": cost.method,
         }
     )
 
@@ -113,6 +114,7 @@ def save(compiled: Compiled, fallback: Fallback, target: Target) -> None:
       bddrel save sample:germany50 Berlin Koeln -o berlin.bddrel
       bddrel save Net3.inp --q 0.001 --measure supply -o net3.bddrel
     """
+    spare_inputs(target, [] if is_saved_system(compiled.file) else [compiled.file])
     system = fallback.system(compiled)
     fallback.precision(compiled, system, needs_digits=True)
     system.save(target)

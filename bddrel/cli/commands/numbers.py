@@ -214,7 +214,8 @@ def _long_run(system: System, when: When, target: float | None, optional: bool) 
     except InputError as error:
         if not optional or when.t is None:
             raise
-        notice(f"There is no {'steady state' if when.availability else 'MTTF'}. {error}")
+        cause = str(error).partition(". Give a time")[0].removesuffix(".")  # one is given
+        notice(f"There is no {'steady state' if when.availability else 'MTTF'}. {cause}.")
     steady = (field.name for field in dataclasses.fields(SteadyState))
     return dict.fromkeys(steady if when.availability else ("mttf", "time_to_target"))
 

@@ -35,7 +35,6 @@ _OTHER_FORMATS = "pdf doc docx odt rtf pptx xlsx csv json md png jpg jpeg svg"
 _SENTENCE = re.compile(r'(?:"[^"]*"|[^"])*?\.(?= [A-Z]|$)')
 _ADVICE = re.compile(r", unless you ask[^.]*| \([^()]*--[a-z][^()]*\)")
 _FOR_PROGRAMMERS = re.compile(r'\w = |offers as sources|"demand" is|not used')
-_AVAILABILITY_COLUMN = re.compile(r'\b[pq] = "[^"]*(avail|uptime|downtime)', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -105,6 +104,7 @@ def report(
         unit=facts.get("weight_unit") or "",
         condition=_condition(compiled, system),
         segments=_segments(compiled),
+        left_out=compiled.weight_at_sources,
         labels={} if compiled.fault_tree is None else compiled.fault_tree.all_labels(),
         plan=plan,
         effort=_side_effort(compiled, fallback),
@@ -154,8 +154,8 @@ def _moment(compiled: Compiled, system: System, when: When) -> Moment:
             return Moment(availability=True)
         raise
     from_file = compiled.is_network and not any(valued.values().values())
-    notes = valued.graph.graph["notes"] if from_file else ()
-    return Moment(availability=any(map(_AVAILABILITY_COLUMN.search, notes)))
+    stated = valued.graph.graph.get("probabilities") if from_file else None
+    return Moment(availability=stated == "availability")
 
 
 def _condition(compiled: Compiled, system: System) -> str:
@@ -178,8 +178,9 @@ def _condition(compiled: Compiled, system: System) -> str:
 
 
 def _segments(compiled: Compiled) -> dict[str, list[str]]:
-    nodes = compiled.asked.graph.nodes(data="links", default=()) if compiled.given.valves else ()
-    return {str(segment): [str(link) for link in links] for segment, links in nodes}
+    """The pipes of each; or its junctions, where it lies between valves without any pipe."""
+    nodes = compiled.asked.graph.nodes(data=True) if compiled.given.valves else ()
+    return {str(segment): [*map(str, data["links"] or data["nodes"])] for segment, data in nodes}
 
 
 def _notes(compiled: Compiled) -> Iterator[str]:

@@ -53,7 +53,7 @@ def importance(
     if joint is not None or fussell_vesely:
         fallback = replace(fallback, exact=True)
     if joint is not None:
-        first, second = compiled.asked.components(list(joint)) or ()
+        first, second = compiled.asked.components(list(joint)) or joint
         value, _ = fallback.on_system(
             compiled, lambda system: system.joint_importance(first, second, **when.keywords())
         )

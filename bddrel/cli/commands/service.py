@@ -13,7 +13,7 @@ from bddrel.analysis.compiled.certified import Effort
 from bddrel.analysis.supply import Supply, supply_of
 from bddrel.cli.fallback import Cluster, Fallback
 from bddrel.cli.groups import option
-from bddrel.cli.measure import Compiled, Measure, has_demands
+from bddrel.cli.measure import Compiled, CountSources, Measure, has_demands
 from bddrel.cli.output import Output, Top, notice, records
 from bddrel.cli.places import few
 from bddrel.cli.question import Asked, MaxMemory, Valued, When
@@ -67,12 +67,13 @@ def supply(
         str | None,
         option("--weight", "ATTRIBUTE", "What a node counts for, such as demand; else 1.", None),
     ] = None,
+    count_sources: CountSources = False,
     max_memory: MaxMemory = None,
 ) -> None:
     """Each node's chance of being served by the sources.
 
     These are by default all that the file offers. With repair data and --availability, each node
-    also gets its interruptions and hours a year.
+    also gets its interruptions and hours a year. The total is the number of nodes.
 
     Examples:
       bddrel supply sample:germany50 --source Berlin --source Koeln
@@ -80,7 +81,7 @@ def supply(
       bddrel supply sample:water --availability --valves sample:water_valves
     """
     unweighed = has_demands(asked.valued.graph) and weight is None
-    compiled = Compiled(asked, Measure("supply", weight or "1"))
+    compiled = Compiled(asked, Measure("supply", weight or "1", count_sources))
     asked, moment = compiled.asked, moment_at(**when.keywords())
     when.check(asked.valued)
     question = compiled.question

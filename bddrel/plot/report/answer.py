@@ -52,6 +52,8 @@ def _share(found: Findings) -> Iterator[str]:
             f"The expected loss{_period(found)} is {amount} of {whole}, or {percentage(lost)}. "
             f"A node is served while a working route joins it to {_sources(network_map)}."
         )
+    if own := found.brief.left_out:
+        yield f"A further {terms.amount(own, own)} at the sources themselves is not counted."
     if found.is_steady and lost.high:
         average = f"Weighted by {terms.stake}, a node" if terms.is_weighted else "The average node"
         who = "The average pair is apart" if found.measure == "pairs" else f"{average} is cut off"

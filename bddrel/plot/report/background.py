@@ -29,6 +29,8 @@ def curves(found: Findings) -> Iterator[str]:
     if not structure.exact or structure.size > _MOST_STEPS_FOR_CURVES:
         return
     t = 2 * moment.t if moment.t else None
+    if found.brief.segments and t is None:  # the links are valves, which never fail
+        return
     ax = charts.curve(found.system, t=t, availability=moment.availability, ax=_axes())
     x, y = map(np.asarray, ax.lines[0].get_data())
     between = (np.abs(y - np.mean(ax.get_ylim())) < 0.45 * np.ptp(ax.get_ylim()))[1:]
@@ -62,9 +64,12 @@ def _sensitivity(found: Findings, scaled: dict) -> Axes:
 def inputs(found: Findings) -> Iterator[str]:
     origin = f"{found.brief.origin}: " if found.brief.origin else ""
     by_noun = defaultdict(list)
-    for component in range(len(found.q)):
+    valves = len(found.network_map.links) if found.network_map and found.brief.segments else 0
+    for component in range(valves, len(found.q)):
         by_noun[found.wording.noun(component)].append(component)
-    if network_map := found.network_map:
+    if segments := sum(map(bool, found.brief.segments.values())):
+        yield f"{origin}{counted(segments, 'segment')}."
+    elif network_map := found.network_map:
         one_way = sum(link.one_way for link in network_map.links)
         size = series(
             [counted(len(network_map.labels), "node"), counted(len(network_map.links), "link")]
@@ -87,6 +92,8 @@ def assumptions(found: Findings) -> Iterator[str]:
         yield "Here a failure can also help. The rankings hold only the failures that harm."
     if found.network_map:
         yield "Nodes without failure data never fail."
+    if found.brief.segments:
+        yield "Valves always close when they are needed, and never block the flow otherwise."
     if found.is_about_connection:
         yield "Any working route will do: capacity, pressure and switching time play no part."
     if found.brief.moment.availability:

@@ -44,6 +44,7 @@ class Brief:
     notes: Sequence[str] = ()  # on the inputs
     weight: str = ""  # what the nodes' weights are, such as "demand"
     unit: str = ""
+    left_out: float = 0.0  # the weight at the sources, where they are no terminals
     condition: str = ""  # when the network works, if that takes more than being joined
     segments: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each one's pipes
     labels: Mapping[str, str] = field(default_factory=dict)  # of a fault tree's events

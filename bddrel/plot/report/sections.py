@@ -190,7 +190,9 @@ class Sections:
         found, terms = self._found, self._terms
         weighed = any(cause.loss is not None for cause in causes) and terms.stake != "nodes"
         header = ["Out together", terms.chance_title("Probability", "Time a year")]
-        header += ["Nodes cut off"] * found.is_about_connection + [terms.column("Loss")] * weighed
+        header += [f"{self._wording.node.capitalize()}s cut off"] * found.is_about_connection + [
+            terms.column("Loss")
+        ] * weighed
         rows = []
         for members, probability, loss in causes:
             marks = self._maps.of_failure(members)
