@@ -13,6 +13,7 @@ from bddrel.analysis.compiled.choice import supply_structure
 from bddrel.analysis.compiled.tree import TreeStructure
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, GAP, WORKS
+from bddrel.circuit.rounding import rounding_share
 from bddrel.model.components import Values
 from bddrel.model.failures.base import HOURS_PER_YEAR, Moment
 from bddrel.model.question import Nodes, Question, make_question
@@ -145,7 +146,7 @@ def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Arra
     served = np.where(unserved > 0.5, known_served, 1 - unserved)
     if structure.exact:
         return served, unserved, unserved, unserved
-    rounding = structure.rounding(circuit)
+    rounding = rounding_share(circuit)
     high = np.minimum((unserved + found[GAP]) * (1 + rounding), 1 - known_served * (1 - rounding))
     return served, unserved, unserved * (1 - rounding), np.clip(high + 1e-300, unserved, 1)
 

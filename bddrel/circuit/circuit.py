@@ -17,7 +17,7 @@ FIRST_INPUT = 5  # each component's p, then each one's q, then each weight
 _TERMS_PER_CALL = 50_000_000  # then Python gets a turn, for progress and Ctrl-C
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Circuit:
     """Cells that hold the inputs or start at zero, and terms that add a product of two to a third.
 
@@ -35,6 +35,7 @@ class Circuit:
     # complete, its first cell, and the number of its states.
     tables: NDArray[np.int64]
     exact: bool  # no state was dropped, so the gaps are zero
+    roundings: int | None = None  # the most behind any result, once `rounding_share` has counted
 
     def __len__(self) -> int:
         return len(self.targets)

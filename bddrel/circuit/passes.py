@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bddrel.circuit.circuit import FIRST_INPUT, ONE, Circuit
+from bddrel.circuit.circuit import Circuit
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
 from bddrel.runtime.progress import Progress
@@ -45,18 +45,6 @@ def changes(circuit: Circuit, cells: Array, output: int) -> tuple[Array, Array]:
         table = _back_centred(runs, targets, cells, found, circuit.tables, table, stop)
     by_p, by_q, _ = circuit.by_input(found)
     return by_q[:, 0] - by_p[:, 0], by_q[:, 1] + by_p[:, 1]
-
-
-def roundings(circuit: Circuit) -> int:
-    """The most roundings that lie behind any one product in an output, or in a slope of one."""
-    depths = np.zeros(circuit.cells, np.int64)
-    depths[FIRST_INPUT : FIRST_INPUT + circuit.inputs] = 1  # p + q is 1 only to within one
-    for runs, targets in circuit.stretches(2):
-        _count_roundings(runs, targets, depths)
-    back = np.zeros(circuit.cells, np.int64)
-    for runs, targets in circuit.stretches(3)[::-1]:
-        _count_roundings_back(runs, targets, depths, back)
-    return int(max(depths[:ONE].max(), back[FIRST_INPUT:].max()))
 
 
 @jit.kernel_in_place
@@ -111,28 +99,3 @@ def _back_centred(
         found[a, 0] += total
         found[a, 1] += total_size
     return table
-
-
-@jit.kernel_in_place
-def _count_roundings(runs: Array, targets: Array, depths: Array) -> None:
-    term = np.uint64(0)
-    for run in range(len(runs)):
-        depth, b, length = depths[runs[run, 0]] + 1, runs[run, 1], runs[run, 2]
-        for k in range(length):
-            target = targets[term + np.uint64(k)]
-            depths[target] = max(depths[target], depth + depths[b + np.uint64(k)]) + 1
-        term += length
-
-
-@jit.kernel_in_place
-def _count_roundings_back(runs: Array, targets: Array, depths: Array, back: Array) -> None:
-    term = np.uint64(len(targets))
-    for run in range(len(runs) - 1, -1, -1):
-        a, b, length = runs[run, 0], runs[run, 1], runs[run, 2]
-        term -= length
-        total = 0
-        for k in range(length):
-            above, other = back[targets[term + np.uint64(k)]] + 1, b + np.uint64(k)
-            total = max(total, above + depths[other]) + 1
-            back[other] = max(back[other], above + depths[a]) + 1
-        back[a] = max(back[a], total) + 1

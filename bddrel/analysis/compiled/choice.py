@@ -3,7 +3,8 @@
 import contextlib
 import math
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from functools import partial
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -21,10 +22,10 @@ from bddrel.compilers.connectivity import (
 )
 from bddrel.compilers.tree.compile import TRY_REL_ERROR, TreeCompiler
 from bddrel.compilers.tree.problem import Problem
-from bddrel.diagram.diagram import FALSE, reduced
+from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError, unknown
 from bddrel.graph.cost import predicted_levels
-from bddrel.graph.ordering import OrderSearch, breadth_first_order
+from bddrel.graph.ordering import OrderSearch
 from bddrel.graph.schedule import Schedule
 from bddrel.model.components import Components
 from bddrel.model.network import Network
@@ -42,9 +43,11 @@ _SECONDS_A_PAIR, _SECONDS_A_TERM, _SECONDS_A_LEAF = 100e-9, 20e-9, 3e-6
 _SECONDS_TO_ORDER_A_LINK = 100e-6
 _QUICK = 0.1  # a sweep that takes no longer is not worth a second opinion
 _MAY_YET_SHRINK = 1e4  # seconds on the first tree, which a search often cuts a hundredfold
+_HOPELESS_SWEEP = 1000  # seconds, beyond which a sweep is not tried after a refused tree
 _TOO_WIDE = f"For one number, use bounds() or estimate(). {TRY_REL_ERROR}"
 _MANY_LINKS = 1000  # from here, finding a tree takes less time than finding a link order
-_LINKS_FOR_BOUNDS, _NARROWER = 200, 0.6
+_LINKS_FOR_BOUNDS = 200  # below this, bounds always come from a sweep
+_NARROWER = 0.6  # of the frontier, the width below which a tree gives the better bounds
 _EXACT_ANYWAY = 20  # terms a leaf, up to which dropping states saves nothing
 
 
@@ -65,14 +68,24 @@ def compared_forms(
     network: Network, components: int, order: Callable[[], list[int]], seconds_a_state: float
 ) -> Forms:
     """`order` searches for the sweep's link order."""
-    compiler, links = TreeCompiler(Problem.connectivity(network, components)), len(network.links)
+    return _forms(_connectivity_compiler(network, components), order, seconds_a_state)
+
+
+def _connectivity_compiler(network: Network, components: int) -> TreeCompiler:
+    return TreeCompiler(Problem.connectivity(network, components))
+
+
+def _forms(compiler: TreeCompiler, order: Callable[[], list[int]], seconds_a_state: float) -> Forms:
+    """Each prediction costs a search, which is spared where the other form is quicker than that."""
+    network, links = compiler.problem.network, len(compiler.problem.network.links)
     if (
         links >= _MANY_LINKS
         and (seconds := tree_seconds(compiler)) < _SECONDS_TO_ORDER_A_LINK * links
     ):
         return Forms(None, math.inf, compiler, seconds)
     schedule = Schedule(network, order())
-    rough = seconds_a_state * 0.15 * float((3.5 ** np.minimum(schedule.widths, 99)).sum())
+    rough_states = 0.15 * float((3.5 ** np.minimum(schedule.widths, 99)).sum())
+    rough = seconds_a_state * rough_states
     if rough < _QUICK and not (network.risks or network.directed):
         return Forms(schedule, rough, compiler, math.inf)
     sweep = seconds_a_state * float(predicted_levels(schedule).sum())
@@ -81,13 +94,19 @@ def compared_forms(
 
 
 def tree_for_bounds(network: Network, components: int, deadline: Deadline) -> TreeCompiler | None:
-    """Where light states are dropped, a tree pays if it is clearly narrower than a frontier."""
+    """None where a sweep would give closer bounds for the same work."""
     if len(network.links) < _LINKS_FOR_BOUNDS:
         return None
-    compiler, search = TreeCompiler(Problem.connectivity(network, components)), OrderSearch(network)
+    compiler = _connectivity_compiler(network, components)
+    return compiler if _is_clearly_narrower(compiler, deadline) else None
+
+
+def _is_clearly_narrower(compiler: TreeCompiler, deadline: Deadline) -> bool:
+    """Where light states are dropped, a tree pays if it is clearly narrower than a frontier."""
+    search = OrderSearch(compiler.problem.network)
     frontier = search.cost.widths(*search.cost.stays(search.plain()[0])).max()
     tree = compiler.tree(deadline)
-    return compiler if tree and tree.width < _NARROWER * frontier and tree.steps else None
+    return bool(tree and tree.width < _NARROWER * frontier and tree.steps)
 
 
 def tree_seconds(compiler: TreeCompiler) -> float:
@@ -102,47 +121,51 @@ def connectivity_structure(
 ) -> Structure:
     """Whether the root reaches all terminals."""
     network, components = question.network, question.components
-    if method not in ("auto", "paths", "frontier", "tree"):
-        raise unknown("method", method, ("auto", "paths", "frontier", "tree"))
+    if method not in get_args(Method):
+        raise unknown("method", method, get_args(Method))
     ordered = not (isinstance(order, str) and order == "auto")
-    if method == "tree" and ordered:
-        raise InputError('An order belongs to a diagram. Leave it out, or use method="frontier".')
     if method == "tree":
-        compiler = TreeCompiler(Problem.connectivity(network, len(components)))
-        return tree_structure(compiler, components, effort)
-    if method != "auto" or ordered or is_small(network):
-        with advising(f'With method="auto" and no order: {TRY_REL_ERROR}'):
-            way: Any = method
-            return DiagramStructure(*compile_network(network, components, way, order, effort.limit))
-    if (effort.rel_error or len(network.links) >= _MANY_LINKS) and question.cut_off():
-        return _never_working(network, len(components))
-    large = effort.rel_error is not None and len(network.links) >= _MANY_LINKS
-    if large and (branching := tree_for_bounds(network, len(components), effort.deadline)):
-        return tree_structure(branching, components, effort)
-    forms = compared_forms(network, len(components), lambda: diagram_order(network), SECONDS_A_NODE)
-    slow = forms.sweep_seconds > max(10 * _QUICK, effort.patience) and effort.rel_error is not None
-    if forms.prefers_tree or slow:
+        if ordered:
+            raise InputError(
+                'An order belongs to a diagram. Leave it out, or use method="frontier".'
+            )
+        return tree_structure(_connectivity_compiler(network, len(components)), components, effort)
+    if method == "auto" and not ordered and not is_small(network):
+        return _cheaper_structure(network, components, effort)
+    with advising(f'With method="auto" and no order: {TRY_REL_ERROR}'):
+        return DiagramStructure(*compile_network(network, components, method, order, effort.limit))
+
+
+def _cheaper_structure(network: Network, components: Components, effort: Effort) -> Structure:
+    """The form that is predicted to cost less or, if that is refused, the other if it has hope."""
+    compiler = _connectivity_compiler(network, len(components))
+    may_drop, large = effort.rel_error is not None, len(network.links) >= _MANY_LINKS
+    on_tree = partial(tree_structure, compiler, components, effort)
+    if may_drop and large and _is_clearly_narrower(compiler, effort.deadline):
+        return on_tree()
+    forms = _forms(compiler, partial(diagram_order, network), SECONDS_A_NODE)
+    on_diagram = partial(_swept_structure, forms.schedule, len(components), effort)
+    slow_sweep = forms.sweep_seconds > max(10 * _QUICK, effort.patience)
+    if forms.prefers_tree or (may_drop and slow_sweep):
         try:
-            return tree_structure(forms.compiler, components, effort)
+            return on_tree()
         except TooLargeError:
-            if forms.sweep_seconds > 1000 or effort.deadline.passed:
+            if forms.sweep_seconds > _HOPELESS_SWEEP or effort.deadline.passed:
                 raise
-    assert forms.schedule is not None
+        return on_diagram()
     try:
-        with advising(_TOO_WIDE):
-            diagram = sweep_network(forms.schedule, len(components), effort.limit)
+        return on_diagram()
     except TooLargeError:
-        if forms.prefers_tree or slow:
+        if not may_drop and tree_seconds(compiler) >= _MAY_YET_SHRINK:
             raise
-        if effort.rel_error is not None or tree_seconds(forms.compiler) < _MAY_YET_SHRINK:
-            return tree_structure(forms.compiler, components, effort)
-        raise
-    return DiagramStructure(diagram, int(forms.schedule.widths.max()))
+    return on_tree()
 
 
-def _never_working(network: Network, components: int) -> Structure:
-    width = int(Schedule(network, breadth_first_order(network)).widths.max())
-    return DiagramStructure(reduced([], [], FALSE).with_levels_for(components), width)
+def _swept_structure(schedule: Schedule | None, components: int, effort: Effort) -> Structure:
+    assert schedule is not None
+    with advising(_TOO_WIDE):
+        diagram = sweep_network(schedule, components, effort.limit)
+    return DiagramStructure(diagram, int(schedule.widths.max()))
 
 
 def supply_structure(

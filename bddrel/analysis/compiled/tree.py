@@ -16,11 +16,12 @@ from bddrel.analysis.compiled.structure import Structure
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, GAP, ONE, WORKS, Circuit
 from bddrel.circuit.precise import precise_changes
+from bddrel.circuit.rounding import EPSILON, rounding_share
 from bddrel.compilers.connectivity import diagram_order, sweep_network
 from bddrel.compilers.tree.compile import TreeCompiler
 from bddrel.compilers.tree.problem import Problem
 from bddrel.diagram.derivatives import Conditionals, Derivatives, trusted_share
-from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.diagram import FALSE, Diagram, reduced
 from bddrel.errors import InputError
 from bddrel.graph.schedule import Schedule
 from bddrel.model.weights import as_written
@@ -30,7 +31,6 @@ from bddrel.runtime.memory import advising
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
 
-_EPSILON = 2.0**-53
 _UNDERFLOW = 1e-300  # more than all products too small for a float add up to
 _MOSTLY_CANCELLED = 1e-2
 _NO_BOUND = 1e300  # the `rel_error` where the lower bound is 0
@@ -101,6 +101,8 @@ class TreeStructure(Structure):
                 "This system gives a share of service, so it has no diagram, paths or cuts. "
                 "outages() lists the failures that cut nodes off."
             )
+        if self.problem.cut_off:
+            return reduced([], [], FALSE).with_levels_for(self.component_count)
         instead = "For the likeliest cuts, use bounds().most_probable_cuts() or outages()."
         with advising(f"Paths, cuts and the order need the diagram. {instead}"):
             return sweep_network(self._schedule, self.component_count, self.effort.limit)
@@ -208,21 +210,10 @@ class TreeStructure(Structure):
         found = precise_changes(self.circuit, cases, self.scaled_weights, np.array([b]), 1e-10)
         return float(found[0]) / self.unit
 
-    def rounding(self, circuit: Circuit, allowed: float = 0.0) -> float:
-        """The share by which rounding can have moved any output or slope.
-
-        A rough bound is free. A close one takes passes, and is found where the rough one is not far
-        below `allowed`.
-        """
-        roundings = 6 * len(circuit)  # every operation of both passes
-        if "roundings" not in vars(circuit) and roundings * _EPSILON > 0.05 * allowed > 0:
-            vars(circuit)["roundings"] = passes.roundings(circuit)
-        return 1.01 * _EPSILON * (vars(circuit).get("roundings", roundings) + circuit.inputs + 16)
-
-    def gap_is_loose(self, cells: Array, sink: int) -> bool:
+    def _gap_is_loose(self, cells: Array, sink: int) -> bool:
         """Whether what the two outputs leave of 1 bounds the dropped states much better than the
         gap does. Under conditions the gap counts generously, but it never cancels."""
-        left = 1 - (cells[FAILS] + cells[WORKS]) / self.unit + self.rounding(self.circuit)
+        left = 1 - (cells[FAILS] + cells[WORKS]) / self.unit + rounding_share(self.circuit)
         return bool(2 * left < self._share(cells[GAP + sink], GAP))
 
     def _exact_birnbaum(self, cells: Array, p: Array, q: Array) -> Array:
@@ -240,7 +231,7 @@ class TreeStructure(Structure):
     ) -> tuple[Array, Array, Array]:
         """What was dropped may add to the outcome with the component failed, or with it working."""
         sink = FAILS if cells[FAILS] <= cells[WORKS] else WORKS
-        loose = self.gap_is_loose(cells, sink)
+        loose = self._gap_is_loose(cells, sink)
         outputs = sink, 1 - sink if loose else GAP + sink
         with Team() as team:
             found = team.map(lambda k: self._changes(circuit, cells, outputs[k]), 2)
@@ -248,7 +239,7 @@ class TreeStructure(Structure):
         gap = self._share(cells[GAP + sink], GAP)
         if loose:
             gap, gap_change = 1 - (cells[FAILS] + cells[WORKS]) / self.unit, -change - gap_change
-        noise = 2 * self.rounding(circuit) * (size + gap_size + gap + loose) + _UNDERFLOW
+        noise = 2 * rounding_share(circuit) * (size + gap_size + gap + loose) + _UNDERFLOW
         below, above = gap - q * gap_change + noise, gap + p * gap_change + noise
         if sink == WORKS:
             change, below, above = -change, above, below
@@ -287,13 +278,13 @@ class TreeStructure(Structure):
         if not circuit.exact:
             allowed = self.rel_error or 0.0
             subtracts = outputs[GAP] > allowed * known and len(self.problem.leaves.conditions)
-            rounding = self.rounding(circuit, allowed * known if subtracts else allowed)
+            rounding = rounding_share(circuit, allowed * known if subtracts else allowed)
             low = max(known * (1 - rounding) - _UNDERFLOW, 0.0)
             high = (known + outputs[GAP + rarer]) * (1 + rounding) + _UNDERFLOW
-            high = min(high, 1 - outputs[1 - rarer] * (1 - rounding) + _EPSILON, 1.0)
+            high = min(high, 1 - outputs[1 - rarer] * (1 - rounding) + EPSILON, 1.0)
         if sink == rarer:
             return Interval(low, known, high)
-        slack = 0.0 if circuit.exact else _EPSILON
+        slack = 0.0 if circuit.exact else EPSILON
         return Interval(max(1 - high - slack, 0.0), 1 - known, min(1 - low + slack, 1.0))
 
     def _excess(self, interval: Interval, allowed: float | None = None) -> float:
@@ -319,7 +310,7 @@ class TreeStructure(Structure):
             assert self.rel_error is not None
             if (
                 found > 1
-                and (rounding := self.rounding(circuit, self.rel_error)) > 0.4 * self.rel_error
+                and (rounding := rounding_share(circuit, self.rel_error)) > 0.4 * self.rel_error
             ):
                 if not self.effort.settle:
                     raise certified.below_rounding(self.rel_error, 2 * rounding)

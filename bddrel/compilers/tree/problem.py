@@ -37,6 +37,12 @@ class Problem:
         return ("connected", "supply", "pairs").index(self.measure)
 
     @cached_property
+    def cut_off(self) -> bool:
+        """Whether some terminal is out of the root's reach even when everything works."""
+        terminals = self.network.terminals
+        return len(terminals) > 1 and not self.network.reached().issuperset(terminals)
+
+    @cached_property
     def leaves(self) -> "Leaves":
         return _leaves(self)
 
@@ -72,10 +78,12 @@ def _leaves(problem: Problem) -> Leaves:
         for node, component in enumerate(network.node_components)
         if component != PERFECT
     }
+    # What a terminal needs, the system needs: it is a factor of the answer, and no condition.
     in_series = {component for node in own if terminal[node] for component in own[node]}
     needs = {node: left for node in own if (left := set(own[node]) - in_series)}
-    links = np.array([*zip(*network.links, strict=True)], np.int64).reshape(4, -1).T
-    place = np.arange(size + 1)
+    relevant = () if problem.cut_off else network.links  # however wide the network, it then fails
+    links = np.array([*zip(*relevant, strict=True)], np.int64).reshape(4, -1).T
+    place = np.arange(size + 1)  # each node's vertex, or NO_NODE for one that is one with the root
     place[NO_NODE] = NO_NODE
     if problem.measure != "pairs":
         links = _rooted(network.root, links, place, needs)
