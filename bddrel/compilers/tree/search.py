@@ -24,6 +24,7 @@ _WORTH_ANNEALING = 20_000  # pairs
 _HOPELESS = 1e14  # pairs; no try brings this within reach
 _LINE_FROM = 1e6  # pairs; from here a sweep's order is tried too, which suits meshes
 _LINE_EFFORT = 5
+_FAR_BEHIND, _MOST_FAR_BEHIND = 20, 3  # give up after 3 rounds in a row with 20 times the pairs
 
 
 def first_tree(problem: Problem, deadline: Deadline) -> Tree | None:
@@ -42,28 +43,32 @@ def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
     leaves, stop = problem.leaves, np.zeros(1, np.int64)
     if best.pairs > _HOPELESS:
         return best
-    size, spent, seed = len(leaves.rows), 0.0, 1
+    size, spent, seed, far_behind = len(leaves.rows), 0.0, 1, 0
     start: Callable[[Array, int, float], Tree | None]
 
-    def better_of(*tries: Callable[[], Tree | None]) -> Tree:
+    def two_tries(moves: float) -> list[Tree]:
         """Two at a time on any machine, so that the tree does not depend on its cores."""
-        found = team.map(lambda k: tries[k](), len(tries))
-        return min([best, *filter(None, found)], key=lambda tree: tree.pairs)
+        return [*filter(None, team.map(lambda k: start(stop, seed + k, moves), 2))]
 
     with Team() as team, Progress("Finding a better tree", _MOST_MOVES) as progress:
-        while not deadline.passed:
+        while not deadline.passed and far_behind < _MOST_FAR_BEHIND:
             left = min(_MOVES_A_PAIR * best.pairs, _MOST_MOVES) - spent
             moves = min(left / 2 - _MOVES_A_LEAF * size, _MOST_MOVES_A_TRY)
             if moves < _FIRST_MOVES:
                 break
-            if seed == 3 and best.pairs > max(_LINE_FROM, 2000 * size):
+            second_round = seed == 3
+            if on_a_line := second_round and best.pairs > max(_LINE_FROM, 2000 * size):
                 order = best_order(problem.network, effort=_LINE_EFFORT)
                 start = partial(_improved, Tree.of(leaves, _line(problem, order)))
                 moves = min(left / 4, 4 * _MOST_MOVES_A_TRY)
             else:
                 start = partial(_tried, leaves, _edges(leaves))
                 moves = min(moves, spent / 4 + 2 * _FIRST_MOVES)
-            best = better_of(*(partial(start, stop, seed + k, moves) for k in range(2)))
+            found = two_tries(moves)
+            best = min([best, *found], key=lambda tree: tree.pairs)
+            if not on_a_line:
+                behind = all(tree.pairs > _FAR_BEHIND * best.pairs for tree in found)
+                far_behind = far_behind + 1 if behind else 0
             spent, seed = spent + 2 * (moves + _MOVES_A_LEAF * size), seed + 2
             progress.advance(2 * (moves + _MOVES_A_LEAF * size))
     return best
