@@ -119,7 +119,8 @@ def supply_of(question: Question, weight: Weight, moment: Moment, effort: Effort
     if effort.rel_error is not None:
         columns |= {"low": low, "high": high}
     if counted:
-        columns["interruptions_per_year"] = HOURS_PER_YEAR * _frequencies(structure, p, q, rates)
+        hourly = _frequencies(structure, p, q, rates, seldom_served=unserved > 0.5)
+        columns["interruptions_per_year"] = HOURS_PER_YEAR * hourly
     if steady:
         columns["hours_per_year"] = HOURS_PER_YEAR * unserved
     order = np.argsort(-unserved, kind="stable")
@@ -151,12 +152,20 @@ def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Arra
     return served, unserved, unserved * (1 - rounding), np.clip(high + 1e-300, unserved, 1)
 
 
-def _frequencies(structure: TreeStructure, p: Array, q: Array, rates: Array) -> Array:
+def _frequencies(
+    structure: TreeStructure, p: Array, q: Array, rates: Array, seldom_served: Array
+) -> Array:
     """By node, the sum of each component's rate times its importance to that node.
 
     That is the slope of `unserved` along the rates, which a tiny imaginary step in their direction
-    gives for all nodes at once.
+    gives for all nodes at once. For a node that is seldom served that slope would cancel, so the
+    one of `served` is taken.
     """
     step = 1j * _STEP * rates
     cells = passes.values(structure.circuit, p - step, q + step, structure.scaled_weights)
-    return np.maximum(passes.slopes(structure.circuit, cells, FAILS)[2].imag / _STEP, 0)
+    found = passes.slopes(structure.circuit, cells, FAILS)[2].imag
+    if seldom_served.any():
+        found = np.where(
+            seldom_served, -passes.slopes(structure.circuit, cells, WORKS)[2].imag, found
+        )
+    return np.maximum(found / _STEP, 0) + 0.0

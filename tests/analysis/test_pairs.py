@@ -81,6 +81,14 @@ def test_each_customers_interruptions_and_hours(case):
         assert row["hours_per_year"] == pytest.approx(8760 * (1 - served()))
 
 
+def test_a_node_that_is_never_served_is_never_interrupted():
+    G = nx.DiGraph(grid(3, 3))
+    G.add_edges_from(("upstream", node) for node in (2, 4, 8))
+    life = Exponential(mtbf=700, mttr=30)
+    found = bddrel.supply(G, sources=[0], p=life, node_p=life, availability=True).nodes
+    assert found.loc["upstream", "interruptions_per_year"] == 0
+
+
 @pytest.mark.parametrize("node_q", [None, 0.002])
 def test_supply_within_a_rel_error(node_q):
     question = {"G": grid(7, 7), "sources": [0, 30], "q": 0.004, "node_q": node_q}
@@ -133,7 +141,9 @@ def test_a_rough_system_that_compiles_again_still_finds_its_median_life():
 def test_a_terminal_that_is_cut_off_needs_no_compiling():
     G = grid(30, 30)
     G.add_node("island")
-    assert System.from_graph(G, [0, "island"], q=0.001, rel_error=0.5).reliability() == 0
+    for options in ({"rel_error": 0.5}, {"method": "tree"}, {"node_q": 0.1}):
+        system = System.from_graph(G, [0, "island"], q=0.001, **options)
+        assert (system.reliability(), system.minimal_paths().count()) == (0, 0)
 
 
 def test_weights_count_as_they_were_written():
