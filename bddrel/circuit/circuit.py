@@ -15,6 +15,12 @@ ONE = 4
 FIRST_INPUT = 5  # each component's p, then each one's q, then each weight
 
 _TERMS_PER_CALL = 50_000_000  # then Python gets a turn, for progress and Ctrl-C
+_BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
+
+
+def circuit_bytes(runs: int, terms: int, cells: int) -> int:
+    """The memory of a circuit and of the passes over it."""
+    return 12 * runs + 4 * terms + _BYTES_A_CELL * cells
 
 
 @dataclass(eq=False)
@@ -35,10 +41,15 @@ class Circuit:
     # complete, its first cell, and the number of its states.
     tables: NDArray[np.int64]
     exact: bool  # no state was dropped, so the gaps are zero
+    working_bytes: int  # what its compiler needed besides, and has given back
     roundings: int | None = None  # the most behind any result, once `rounding_share` has counted
 
     def __len__(self) -> int:
         return len(self.targets)
+
+    @property
+    def nbytes(self) -> int:
+        return circuit_bytes(len(self.runs), len(self), self.cells)
 
     @property
     def inputs(self) -> int:

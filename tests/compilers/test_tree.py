@@ -175,3 +175,22 @@ def test_refusals_name_the_cause():
             ask()
     with pytest.raises(bddrel.InputError, match="rounding"):
         System.from_supply(grid(12, 12), sources=[0], q=1e-9, rel_error=1e-16)
+
+
+def test_a_hopeless_rel_error_is_refused_by_its_trend(monkeypatch):
+    """No compilation is run up to the limit, and what fits the limit is still answered."""
+    monkeypatch.setattr(certified, "_SMALL", 100_000)
+    begun, ended, compile_ = [], [], certified.compilation
+
+    def counted(*arguments):
+        begun.append(arguments)
+        ended.append(compile_(*arguments))
+        return ended[-1]
+
+    monkeypatch.setattr(certified, "compilation", counted)
+    ask = functools.partial(bddrel.supply, grid(14, 14), sources=[0], q=0.1, max_memory="60MB")
+    with pytest.raises(bddrel.TooLargeError, match="larger rel_error"):
+        ask(rel_error=1e-3)
+    assert len(begun) == len(ended)
+    found = ask(rel_error=0.05)
+    assert found.high - found.low <= 0.05 * found.low

@@ -15,11 +15,13 @@ from bddrel.runtime.arrays import Array
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
 
-_AIM = 0.4  # of the allowed error
-_USUAL_POWER = 0.8  # the gap goes about as the floor to this power
+_AIM, _THRIFTY_AIM = 0.4, 0.9  # of the allowed error; the second where memory is short
+_USUAL_POWER, _USUAL_PRICE = 0.8, 0.5  # see `_Descent`
+_CAUTION = 0.55  # the share of the price so far that a refusal counts on
+_HORIZON = 300  # the most by which the error is taken to shrink at that price
+_LUCK = 1.3  # the factor by which a trend may well be off
 _LEAST_FLOOR = 1e-290
 _SMALL = 2_000_000  # terms, up to which one long step is cheaper than two short ones
-_BYTES_A_TERM = 10
 
 
 @dataclass(frozen=True)
@@ -99,52 +101,139 @@ def tightened(
     excess = excess_of(known.circuit)
     if excess <= 1:
         return known
-    best, least = known, excess
-    guide_p, guide_q = guide_values(p, q)
-    power, growth, failed_at = _USUAL_POWER, 0.0, 0.0
+    descent = _Descent(compiler, _Trial(known, excess), excess_of, effort, aim)
     try:
-        if not (np.array_equal(guide_q, known.q) and np.array_equal(guide_p, known.p)):
-            alike = np.all(np.abs(np.log(guide_q.mean() / known.q.mean())) < 0.5)
-            known = (
-                compilation(compiler, guide_p, guide_q, known.floor * aim, effort)
-                if alike
-                else first_compilation(compiler, p, q, effort)
-            )
-            excess = excess_of(known.circuit)
-        while excess > 1:
-            if excess < least:
-                best, least = known, excess
-            needed = min(_AIM * aim / excess, 0.25) ** (1 / power)
-            if growth and not effort.settle and excess < math.inf:
-                terms = len(known.circuit) * max(needed, 1e-100) ** (-growth / 2)
-                effort.limit.require(_BYTES_A_TERM * terms, "This rel_error", LOOSEN)
-            step = max(needed, 1e-4 if len(known.circuit) < _SMALL else 1e-2)
-            floor = max(known.floor * step, math.sqrt(known.floor * failed_at))
-            if len(known.circuit) < _SMALL and known.floor < 1e-20:
-                floor = min(floor, known.floor * max(needed, known.floor**0.25))
-            try:
-                finer = compilation(
-                    compiler, guide_p, guide_q, floor if floor > _LEAST_FLOOR else 0.0, effort
-                )
-            except TooLargeError:
-                if failed_at or floor > known.floor / 8 or effort.deadline.passed:
-                    raise
-                failed_at = floor
-                continue
-            finer_excess, fall = excess_of(finer.circuit), math.log(known.floor / floor)
-            if 0 < finer_excess < excess < math.inf:
-                power = min(max(math.log(excess / finer_excess) / fall, 0.4), 1.0)
-            if len(finer.circuit) > _SMALL:
-                growth = max(math.log(len(finer.circuit) / len(known.circuit)) / fall, 0.0)
-            known, excess = finer, finer_excess
+        descent.guide_by(p, q)
+        while descent.latest.excess > 1:
+            descent.lower_floor()
     except TooLargeError as error:
         if effort.settle:
-            return best
+            return descent.best.compilation
         assert effort.rel_error is not None
-        reached = least * effort.rel_error
+        reached = descent.best.excess * effort.rel_error
         so_far = f" The best so far was {reached:.2g}." if reached < 1 else ""
         raise TooLargeError(f"{error}{so_far}") from None
-    return known
+    return descent.latest.compilation
+
+
+class _Trial(NamedTuple):
+    compilation: Compilation
+    excess: float  # its error, over what is allowed
+
+
+class _Descent:
+    """Lowers the floor step by step, and learns from each step how far the next one should go.
+
+    The error goes about as the floor to a `power`, and the memory as the error to minus a `price`.
+    """
+
+    def __init__(
+        self,
+        compiler: TreeCompiler,
+        start: _Trial,
+        excess_of: Callable[[Circuit], float],
+        effort: Effort,
+        aim: float,
+    ) -> None:
+        self.latest = self.best = start
+        self._compiler, self._excess_of, self._effort, self._aim = compiler, excess_of, effort, aim
+        self._power = _USUAL_POWER
+        self._price: float | None = None
+        self._refused_floor = 0.0
+
+    def guide_by(self, p: Array, q: Array) -> None:
+        """If the states were chosen for other values, choose them again for these."""
+        known, (guide_p, guide_q) = self.latest.compilation, guide_values(p, q)
+        if np.array_equal(guide_q, known.q) and np.array_equal(guide_p, known.p):
+            return
+        if abs(np.log(guide_q.mean() / known.q.mean())) < 0.5:  # the old floor is a fair guess
+            floor = known.floor * self._aim
+            made = compilation(self._compiler, guide_p, guide_q, floor, self._effort)
+        else:
+            made = first_compilation(self._compiler, p, q, self._effort)
+        self._keep(_Trial(made, self._excess_of(made.circuit)))
+
+    def lower_floor(self) -> None:
+        """One more compilation. The first to be refused may be followed by a shorter step."""
+        if self._can_foresee:
+            self._refuse_if_hopeless()
+        coarse, floor = self.latest, self._next_floor()
+        try:
+            fine = self._trial(floor if floor > _LEAST_FLOOR else 0.0)
+        except TooLargeError:
+            if not self._has_shorter_step(floor):
+                raise
+            self._refused_floor = floor
+            return
+        if 0 < fine.excess < coarse.excess < math.inf:
+            fall = math.log(coarse.compilation.floor / floor)
+            self._power = min(max(math.log(coarse.excess / fine.excess) / fall, 0.4), 1.0)
+        self._price = _price_between(coarse, fine)
+        self._keep(fine)
+
+    def _trial(self, floor: float) -> _Trial:
+        guide = self.latest.compilation
+        made = compilation(self._compiler, guide.p, guide.q, floor, self._effort)
+        return _Trial(made, self._excess_of(made.circuit))
+
+    def _keep(self, trial: _Trial) -> None:
+        self.latest = trial
+        if trial.excess < self.best.excess:
+            self.best = trial
+
+    def _next_floor(self) -> float:
+        known, excess = self.latest
+        small, shrink = len(known.circuit) < _SMALL, min(_AIM * self._aim / excess, 0.25)
+        if self._can_foresee and not self._surely_fits(shrink):
+            shrink = _THRIFTY_AIM / excess
+        needed = shrink ** (1 / self._power)
+        floor = known.floor * max(needed, 1e-4 if small else 1e-2)
+        floor = max(floor, math.sqrt(known.floor * self._refused_floor))
+        if small and known.floor < 1e-20:  # where q is tiny, one more failure is a long way down
+            floor = min(floor, known.floor * max(needed, known.floor**0.25))
+        return floor
+
+    def _has_shorter_step(self, refused: float) -> bool:
+        """Whether a floor between the latest and the refused one is worth a try."""
+        known, excess = self.latest
+        if self._refused_floor or refused > known.floor / 8 or self._effort.deadline.passed:
+            return False
+        enough_with_luck = known.floor * excess ** (-1 / (_LUCK * self._power))
+        return not self._can_foresee or enough_with_luck > 2 * refused
+
+    # The forecast of memory
+
+    @property
+    def _can_foresee(self) -> bool:
+        """A small circuit shows no trend, and a caller that settles wants no early refusal."""
+        known, excess = self.latest
+        return len(known.circuit) > _SMALL and excess < math.inf and not self._effort.settle
+
+    def _surely_fits(self, shrink: float) -> bool:
+        """Whether there is room to spare for an error that is this share of the latest."""
+        circuit = self.latest.compilation.circuit
+        gain = max(shrink, 1e-100) ** -(_USUAL_PRICE if self._price is None else self._price)
+        return self._effort.limit.allows(_LUCK * (circuit.nbytes + circuit.working_bytes) * gain)
+
+    def _refuse_if_hopeless(self) -> None:
+        """By a forecast that errs low: the price falls on the way, and to 0 near the exact size."""
+        known, excess = self.latest
+        if self._price is None:
+            if self._surely_fits(1 / excess):
+                return
+            self._price = _price_between(self._trial(100 * known.floor), self.latest)
+        to_exact = self._compiler.fewest_exact_terms() / len(known.circuit)
+        gain = min(min(excess, _HORIZON) ** (_CAUTION * self._price), max(to_exact, 1) ** 0.5)
+        needed = known.circuit.nbytes * gain + known.circuit.working_bytes
+        self._effort.limit.require(needed, "This rel_error", LOOSEN)
+
+
+def _price_between(coarse: _Trial, fine: _Trial) -> float:
+    """0 where the errors are too close to tell it."""
+    if not 0 < 2 * fine.excess < coarse.excess:
+        return 0.0
+    growth = fine.compilation.circuit.nbytes / coarse.compilation.circuit.nbytes
+    return min(max(math.log(growth) / math.log(coarse.excess / fine.excess), 0.0), 1.0)
 
 
 def below_rounding(rel_error: float, rounding: float) -> InputError:

@@ -1,10 +1,11 @@
 """From a problem to its circuit: finds the tree, and gives the joining kernel its memory."""
 
+import math
 from functools import cached_property, partial
 
 import numpy as np
 
-from bddrel.circuit.circuit import FIRST_INPUT, Circuit
+from bddrel.circuit.circuit import FIRST_INPUT, Circuit, circuit_bytes
 from bddrel.compilers.tree import records
 from bddrel.compilers.tree.joins import join_tables
 from bddrel.compilers.tree.problem import Problem
@@ -22,9 +23,8 @@ from bddrel.runtime.watch import watched
 TRY_REL_ERROR = "Let unlikely states go with a rel_error, such as 1e-6, or raise max_memory."
 LOOSEN = "Give a larger rel_error, or raise max_memory."
 
-_BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
 _MOST_CELLS = 2**31 - 2**27
-_LEAST_SHARE = 0.02  # of the predicted pairs; the prediction was never seen to be higher than this
+_LEAST_SHARE = 0.02  # of the predicted terms; with failing nodes, down to 0.007 was seen
 _TELLING_TERMS, _CAUTION = 4_000_000, 0.8  # from here, the rest is foreseen from the work so far
 _USUAL_Q = 0.01
 
@@ -52,6 +52,10 @@ class TreeCompiler:
             tree.pairs * (1, 1 + 0.5 * tree.width, 1 + 0.3 * tree.width**2)[self.problem.most_marks]
         )
 
+    def fewest_exact_terms(self) -> float:
+        """A low guess, for refusals."""
+        return math.inf if (tree := self.tree()) is None else _LEAST_SHARE * self.exact_terms(tree)
+
     @cached_property
     def usual_values(self) -> tuple[Array, Array]:
         """A guide for when the components have no values."""
@@ -78,7 +82,7 @@ class TreeCompiler:
             ("The exact answer", TRY_REL_ERROR) if not floor else ("This rel_error", LOOSEN)
         )
         if not floor:
-            limit.require(4 * _LEAST_SHARE * self.exact_terms(tree), what, advice)
+            limit.require(4 * self.fewest_exact_terms(), what, advice)
         steps, conditions = tree.steps
         jit.expect(200 * len(steps) + 50 * self.exact_terms(tree))
         space, guide = _first_space(len(steps)), np.concatenate([p, q]).astype(float)
@@ -117,6 +121,7 @@ class TreeCompiler:
             space.targets[: count[records.TARGETS]],
             space.whole[: count[records.WHOLE]],
             exact=not count[records.DROPPED],
+            working_bytes=_working_bytes(space),
         )
 
 
@@ -190,11 +195,14 @@ def _grown(space: Space, field: int, require: "partial[None]") -> Space:
 
 
 def _bytes_in_use(space: Space) -> int:
-    """Of the circuit's arrays, only the part that was written to takes any room."""
-    working = sum(array.nbytes for array in space[records.STATES : -4])
-    return _circuit_bytes(space.used) + working // 2
+    return _circuit_bytes(space.used) + _working_bytes(space)
 
 
 def _circuit_bytes(count: Array) -> int:
-    runs, terms, cells = count[[records.RUNS, records.TARGETS, records.CELLS]].tolist()
-    return 12 * runs + 4 * terms + _BYTES_A_CELL * cells
+    """Of the circuit's arrays, only the part that was written to takes any room."""
+    return circuit_bytes(*count[[records.RUNS, records.TARGETS, records.CELLS]].tolist())
+
+
+def _working_bytes(space: Space) -> int:
+    """Of the stacks and the scratch, about half has been written to."""
+    return sum(array.nbytes for array in space[records.STATES : Space._fields.index("blocks")]) // 2
