@@ -49,7 +49,7 @@ class Output:
         if self.output and (suffix := self.output.suffix.lower()[1:]) in _NOT_TEXT:
             raise InputError(
                 f"{self.output.name} would hold text, and not {suffix.upper()}. "
-                "End its name in .csv, which spreadsheets open, or in .json or .txt."
+                "Give it the ending of a text file, such as .csv, which spreadsheets open."
             )
 
     @property

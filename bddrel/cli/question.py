@@ -16,7 +16,7 @@ import bddrel
 from bddrel.analysis.compiled.system import compiled_of
 from bddrel.analysis.outages.segments import VALVE
 from bddrel.analysis.outages.valves import links_alone
-from bddrel.analysis.outages.what_if import named_node
+from bddrel.analysis.outages.what_if import Out
 from bddrel.cli.groups import option
 from bddrel.cli.network_file import NetworkFile
 from bddrel.cli.output import notice
@@ -194,24 +194,27 @@ class Asked:
         H, question = self.graph, self._question_in_file
         if name in self._segment_names:
             return name
-        if (node := named_node(question, name)) is None:
-            component = question.components.index(name)
-            if component < len(question.links):
-                return self._segments[links_alone(question).names[component]]
-            if component not in question.node_components:
-                return question.components.names[component].removeprefix("risk:")
-            node = question.nodes[question.node_components.index(component)]
-        return str(node if node in H else H.nodes[H.graph["segment_of"][node]]["segment"])
+        role, number = Out.named(question, name)
+        if role == "link":
+            return self._link_segments[number]
+        if role == "risk":
+            return question.components.names[number]
+        node = question.nodes[number]
+        if node not in H:
+            return str(H.nodes[H.graph["segment_of"][node]]["segment"])
+        return (
+            f"node:{node}" if any(node == link for *_, link in H.edges(data="name")) else str(node)
+        )
 
     @cached_property
     def _segment_names(self) -> set[str]:
         return {name for _, name in self.graph.nodes(data="segment") if name}
 
     @cached_property
-    def _segments(self) -> dict[str, str]:
-        """By link."""
+    def _link_segments(self) -> list[str]:
         nodes = self.graph.nodes.values()
-        return {link: data["segment"] for data in nodes for link in data["links"]}
+        by_name = {link: data["segment"] for data in nodes for link in data["links"]}
+        return [by_name[name] for name in links_alone(self._question_in_file).names]
 
     @cached_property
     def _question_in_file(self) -> Question:

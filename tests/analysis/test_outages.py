@@ -181,3 +181,14 @@ def test_what_if_takes_any_node(name, values):
     found = bddrel.outages(nx.cycle_graph(6), sources=[0], failed=[name, "4-5"], q=0.1, **values)
     assert found["nodes"][0] == (2, 3, 4)
     assert found["probability"][0] == pytest.approx(0.01 if values == {"node_q": 0.1} else 0)
+
+
+def test_what_if_tells_a_link_from_a_node_of_its_name():
+    G = nx.Graph([("s", "1", {"name": "2"}), ("1", "2", {"name": "1", "risks": ["duct"]})])
+    G.add_edge("s", "2", name="3")
+    for failed, lost in [
+        (["1"], ()),
+        (["link:1", "2"], ("1",)),
+        (["node:1", "3", "duct"], ("1", "2")),
+    ]:
+        assert bddrel.outages(G, sources=["s"], failed=failed)["nodes"][0] == lost

@@ -63,3 +63,13 @@ def test_a_fault_tree_takes_no_table_of_nodes(run, grid):
 def test_what_if_needs_no_time(answer):
     [row] = answer("outages", "sample:water", "--failed", "Dairy", "--failed", "P374")["outages"]
     assert (row["loss"], row["probability"], row["risk"]) == (450, None, None)
+
+
+def test_options_may_give_a_failure_rate_with_its_unit(answer, tmp_path):
+    (tmp_path / "links.csv").write_text("name,from,to,mtbf,mttr\nP1,a,b,100,4\n")
+    (tmp_path / "new.csv").write_text(
+        "Pipe,Cost,failure rate (1/day),repair time (h)\nP1,1,0.024,4\n"
+    )
+    offers = ["--options", tmp_path / "new.csv", "--limit", "cost=1", "--availability"]
+    plan = answer("optimize", tmp_path / "links.csv", *offers)
+    assert plan["unavailability"] == pytest.approx(4 / 1004) and plan["used"] == {"cost": 1}

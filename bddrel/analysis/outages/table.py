@@ -10,7 +10,7 @@ import numpy as np
 from bddrel.analysis.chances import ChanceTable, moment_at
 from bddrel.analysis.outages.islands import Islands, subsets_one_smaller
 from bddrel.analysis.outages.ranking import Cuts, Ranking
-from bddrel.analysis.outages.what_if import named_node, probability_of
+from bddrel.analysis.outages.what_if import Out, probability_of
 from bddrel.errors import InputError
 from bddrel.model.chance import whole
 from bddrel.model.components import Values, is_mapping
@@ -120,12 +120,15 @@ def outages(
         cuts = Ranking(islands, fails, int(size), top, limit).find(deadline)
         probability = cuts.probability(fails)
     else:
-        keys, out = _keys_and_nodes(question, failed)
-        if perfect := {node: 1 for node in out if node not in question.components.nodes}:
+        alone = isinstance(failed, str) or not isinstance(failed, Iterable)
+        out = [Out.named(question, key) for key in ([failed] if alone else failed)]
+        if perfect := {question.nodes[o.number]: 1 for o in out if o.component(question) < 0}:
             question = ask(node_p=perfect | (dict(node_p) if is_mapping(node_p) else {}))
-        components, islands = question.components, islands_of(question, weight)
-        members = sorted({*map(components.index, keys), *(components.nodes[n] for n in out)})
-        probability = np.array([probability_of(components, members, moment)])
+        islands, members = (
+            islands_of(question, weight),
+            sorted({o.component(question) for o in out}),
+        )
+        probability = np.array([probability_of(question.components, members, moment)])
         cuts = Cuts(np.array([members], np.int64), np.array([islands.loss(members, [[]])]))
 
     limit.require(_BYTES_A_ROW * len(cuts.loss), "The list of outages", _FEWER)
@@ -159,14 +162,6 @@ def islands_of(question: Question, weight: Weight) -> Islands:
     weights = np.zeros(network.size)
     weights[list(question.terminals)] = node_weights(question, weight)
     return Islands(network, question.sources, weights, len(question.components))
-
-
-def _keys_and_nodes(question: Question, failed: Iterable[Any]) -> tuple[list[Any], list[Hashable]]:
-    """What is named as a component, and the nodes that are named otherwise."""
-    alone = isinstance(failed, str) or not isinstance(failed, Iterable)
-    named = [(key, named_node(question, key)) for key in ([failed] if alone else failed)]
-    keys = [key for key, node in named if node is None]
-    return keys, [node for _, node in named if node is not None]
 
 
 def _terminals_lost(

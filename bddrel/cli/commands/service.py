@@ -43,7 +43,9 @@ def pairs(
             "executor": executor,
             "max_memory": max_memory,
         }
-        works, fails = (bddrel.all_pairs(G, unreliability=x, **keywords) for x in (False, True))
+        fails = bddrel.all_pairs(G, unreliability=True, **keywords)
+        keeps_digits = fails.to_numpy().max() <= 0.5  # in the complement, which spares a second run
+        works = 1 - fails if keeps_digits else bddrel.all_pairs(G, **keywords)
     weakest = output.first(bddrel.weakest_pairs(fails, fails.size), top)
     places = (works.index.get_indexer(weakest[end]) for end in ("source", "target"))
     weakest.insert(2, noun, works.to_numpy()[tuple(places)])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bddrel.errors import InputError, listed, quoted, unknown
 from bddrel.io.columns.fields import Fields
-from bddrel.io.columns.headers import MEANINGS, squeezed
+from bddrel.io.columns.headers import MEANINGS, recognised, squeezed, stated_unit
 from bddrel.io.columns.labels import label_headers
 from bddrel.io.columns.numerals import (
     Ambiguous,
@@ -41,10 +41,11 @@ class _FailureData(Fields):
         return "give it another header"
 
     def value(self, record: Record, role: str) -> float:
-        """A probability, a time in hours, or a rate in the unit that its role names."""
+        """A probability, a time in hours, or a rate a year; FIT stay FIT."""
         if role in ("p", "q"):
             return float(self.probability(record, role))
-        return self.number(record, role) / MEANINGS[role].usual.size
+        unit = MEANINGS["failures_per_year" if role == "rate" else role].usual
+        return self.number(record, role) / unit.size
 
 
 def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
@@ -70,7 +71,7 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
         raise InputError(f"{table.file}: two of the columns {listed(names)} are one. Keep one.")
     notes += [f"{table.file}: {n} = {quoted(h)}." for h, n in names.items() if squeezed(h) != n]
     others = [header for header in table.filled if header not in names]
-    fields = _FailureData(table, "risk", dict.fromkeys(set(ROLES["risk"]) - _FAILURE_ROLES))
+    fields = _failure_data(table, others)
     roles = {column.header: role for role, column in fields.columns.items()}
     numerals = Numerals(
         lambda: (record.cells.get(header) for record in table.records for header in others),
@@ -81,7 +82,7 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
         if header in names:
             columns[names[header]] = [_label(table, record, header) for record in table.records]
         elif role := roles.get(header):
-            columns[role] = [
+            columns["failures_per_year" if role == "rate" else role] = [
                 fields.value(record, role) if fields.has(record, role) else None
                 for record in table.records
             ]
@@ -91,6 +92,19 @@ def read_frame(path: FilePath, *, text: Collection[str]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
     frame.attrs.update(notes=notes, rows=[record.place for record in table.records])
     return frame
+
+
+def _failure_data(table: Table, headers: list[str]) -> _FailureData:
+    """A "rate" may be a price, so it counts only with its unit, and for want of other data."""
+
+    def with_roles(roles: set[str]) -> _FailureData:
+        return _FailureData(table, "risk", dict.fromkeys(set(ROLES["risk"]) - roles))
+
+    fields = with_roles(_FAILURE_ROLES)
+    rates = (header for header in headers if recognised(header, "rate") is not None)
+    if not fields.columns and any(stated_unit(header, "rate") for header in rates):
+        return with_roles({"rate", "mttr"})
+    return fields
 
 
 def _table(grids: list[Grid], is_header: IsHeader, text: Collection[str]) -> Table:
