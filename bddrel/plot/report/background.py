@@ -67,8 +67,8 @@ def inputs(found: Findings) -> Iterator[str]:
     valves = len(found.network_map.links) if found.network_map and found.brief.segments else 0
     for component in range(valves, len(found.q)):
         by_noun[found.wording.noun(component)].append(component)
-    if segments := sum(map(bool, found.brief.segments.values())):
-        yield f"{origin}{counted(segments, 'segment')}."
+    if found.brief.segments:
+        yield f"{origin}the network is divided into segments by its valves."
     elif network_map := found.network_map:
         one_way = sum(link.one_way for link in network_map.links)
         size = series(
