@@ -73,3 +73,9 @@ def test_options_may_give_a_failure_rate_with_its_unit(answer, tmp_path):
     offers = ["--options", tmp_path / "new.csv", "--limit", "cost=1", "--availability"]
     plan = answer("optimize", tmp_path / "links.csv", *offers)
     assert plan["unavailability"] == pytest.approx(4 / 1004) and plan["used"] == {"cost": 1}
+
+
+def test_a_saved_tree_with_repairs_is_not_said_to_have_none(run, tmp_path):
+    assert run("save", "sample:pump_station", "-o", tmp_path / "saved")[0] == 0
+    code, _, err = run("reliability", tmp_path / "saved", "--time", "8760")
+    assert code == 0 and "without any repair" not in err

@@ -21,6 +21,7 @@ from bddrel.cli.question import Asked, Gate, MaxMemory, When, require_lives
 from bddrel.diagram.diagram import FALSE
 from bddrel.errors import InputError, TooLargeError
 from bddrel.model.chance import Chance
+from bddrel.model.failures.uncertain import Formula
 from bddrel.runtime.memory import MemoryLimit
 from bddrel.system import System
 
@@ -43,19 +44,26 @@ def reliability(compiled: Compiled, when: When, fallback: Fallback, output: Outp
     """
     moment_at(**when.keywords())
     when.check(compiled.asked.valued)
-    is_tree = compiled.fault_tree is not None
-    if compiled.is_connectivity or is_tree:
+    if compiled.is_connectivity or compiled.fault_tree is not None:
         found = _one_chance(compiled, when, fallback)
         figures = _bounded(found, when) if isinstance(found, Bounds) else _exactly(found, when)
     else:
         figures, precision = fallback.on_system(compiled, lambda system: _of_system(system, when))
         figures = {**figures, **precision}
-    if when.t is not None and not when.availability and not is_tree:
+    if when.t is not None and not when.availability and not _has_own_repairs(compiled):
         notice(f"This is the reliability over {when.t:g} hours without any repair.")
     reached = compiled.is_connectivity or compiled.measured.measure == "supply"
     cut_off = [str(node) for node in compiled.question.cut_off()] if reached else []
     blank = dict.fromkeys((when.noun, f"un{when.noun}", "nines"))
     output.show({**blank, **figures, **compiled.facts(), "cut_off": cut_off})
+
+
+def _has_own_repairs(compiled: Compiled) -> bool:
+    """The events of a fault tree, saved or not, say themselves whether they are repaired."""
+    if compiled.is_network or compiled.fault_tree is not None:
+        return not compiled.is_network
+    models = compiled_of(compiled.system()).components.models
+    return any(isinstance(model, Formula) and not model.is_life for model in models)
 
 
 def _one_chance(compiled: Compiled, when: When, fallback: Fallback) -> Chance | Bounds:
