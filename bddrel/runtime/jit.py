@@ -26,6 +26,8 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _WORTH_COMPILING = 200_000  # interpreted steps of about a microsecond each
+# A crash or a full disk cut the cache short, or it names a class that an upgrade has moved.
+_UNREADABLE_CACHE = (EOFError, pickle.UnpicklingError, ImportError, AttributeError)
 
 _compiling = False
 _lock = threading.Lock()
@@ -70,7 +72,7 @@ class Kernel(Generic[Arguments, Result]):
                 self._compiled = _compile(self.interpreted, self._allocates)
             try:
                 return self._compiled(*args, **kwargs)
-            except (EOFError, pickle.UnpicklingError):  # a crash or a full disk cut a cache short
+            except _UNREADABLE_CACHE:
                 self._compiled = _compile(self.interpreted, self._allocates, afresh=True)
                 return self._compiled(*args, **kwargs)
         except SystemError as error:  # numba's name for a Ctrl-C that comes as it returns an array

@@ -138,6 +138,27 @@ for pattern, kept in ("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 50):
     assert printed.split() == [b"42", b"True"] * 3
 
 
+def test_a_cache_of_kernels_that_names_a_moved_class_is_made_again(tmp_path):
+    """An upgrade leaves numba's cache behind, and its index holds the types of the arguments."""
+    (tmp_path / "doubling.py").write_text(
+        "from bddrel.runtime import jit\n@jit.kernel\ndef double(box):\n    return 2 * box.x\n"
+    )
+    code = """
+import collections, sys, types
+sys.path.insert(0, sys.argv[1])
+from doubling import double, jit
+jit.expect(1e9)
+for home in "before", "after":
+    sys.modules[home] = module = types.ModuleType(home)
+    module.Box = collections.namedtuple("Box", "x", module=home)
+    print(jit.kernel(double.interpreted)(module.Box(21)))
+    del sys.modules[home]
+"""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code, tmp_path], env=environment)
+    assert printed.split() == [b"42"] * 2
+
+
 def test_a_bar_leaves_nothing_in_a_notebook():
     nbformat, nbclient = map(pytest.importorskip, ("nbformat", "nbclient"))
     code = """
