@@ -148,7 +148,7 @@ def resilience(
     G, p, q, node_p, node_q, t, availability, max_memory
         As for `all_pairs`. The network must be undirected.
     executor : concurrent.futures.Executor, optional
-        Not used: the answer takes a single pass.
+        Has no effect. The answer takes a single pass, so there is no work to spread.
 
     Returns
     -------

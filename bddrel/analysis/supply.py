@@ -20,6 +20,7 @@ from bddrel.model.question import Nodes, Question, make_question
 from bddrel.model.weights import Weight
 from bddrel.runtime.arrays import Array
 from bddrel.runtime.display import html_facts, html_table
+from bddrel.runtime.floats import UNDERFLOW
 from bddrel.runtime.memory import MaxMemory
 from bddrel.runtime.threads import Team
 
@@ -149,7 +150,7 @@ def _chances(structure: TreeStructure, cells: Array) -> tuple[Array, Array, Arra
         return served, unserved, unserved, unserved
     rounding = rounding_share(circuit)
     high = np.minimum((unserved + found[GAP]) * (1 + rounding), 1 - known_served * (1 - rounding))
-    return served, unserved, unserved * (1 - rounding), np.clip(high + 1e-300, unserved, 1)
+    return served, unserved, unserved * (1 - rounding), np.clip(high + UNDERFLOW, unserved, 1)
 
 
 def _frequencies(

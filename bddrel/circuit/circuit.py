@@ -18,7 +18,7 @@ _TERMS_PER_CALL = 50_000_000  # then Python gets a turn, for progress and Ctrl-C
 _BYTES_A_CELL = 32  # its value, and what the pass back keeps beside it
 
 
-def circuit_bytes(runs: int, terms: int, cells: int) -> int:
+def circuit_bytes(runs: int, terms: float, cells: int) -> float:
     """The memory of a circuit and of the passes over it."""
     return 12 * runs + 4 * terms + _BYTES_A_CELL * cells
 
@@ -48,7 +48,7 @@ class Circuit:
         return len(self.targets)
 
     @property
-    def nbytes(self) -> int:
+    def nbytes(self) -> float:
         return circuit_bytes(len(self.runs), len(self), self.cells)
 
     @property

@@ -9,8 +9,7 @@ import numpy as np
 from bddrel.circuit.circuit import FIRST_INPUT, ONE, Circuit
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
-
-EPSILON = 2.0**-53
+from bddrel.runtime.floats import EPSILON
 
 
 def rounding_share(circuit: Circuit, allowed: float = 0.0) -> float:

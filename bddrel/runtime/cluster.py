@@ -71,7 +71,9 @@ class _OnDisk(NamedTuple):
 @contextlib.contextmanager
 def _sent_ahead(shared: object, executor: Executor) -> Iterator[object]:
     """What to submit in place of `shared`."""
-    client: Any = getattr(executor, "_client", executor)  # Dask's executor has no public way to it
+    # Dask's executor has no public way to its client, and `distributed.get_client()` may give
+    # another. Should this attribute go, the answers stay right and `shared` travels with each task.
+    client: Any = getattr(executor, "_client", executor)
     if shared is None:
         yield None
     elif hasattr(client, "scatter"):

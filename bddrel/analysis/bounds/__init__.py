@@ -25,14 +25,13 @@ from bddrel.model.network import Network
 from bddrel.model.question import Nodes, make_question
 from bddrel.runtime.deadline import Deadline
 from bddrel.runtime.display import html_facts
+from bddrel.runtime.floats import EPSILON, UNDERFLOW
 from bddrel.runtime.memory import MaxMemory, MemoryLimit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_EPSILON = 2.0**-53
 _ROUNDINGS_A_COMPONENT = 32  # in the reductions, which remove a component with each rule
-_UNDERFLOW = 1e-300  # more than all masses too small for a float add up to
 _FIRST_BUDGET = 100
 _STEEPENING = 1.3  # the gap falls ever faster as the budget grows
 _GROWTH = (1.5, 12)  # the least and the most by which the budget grows
@@ -191,8 +190,8 @@ class Enclosure:
         low = high = Chance(float(self._factor.p), float(self._factor.q))
         for core in self.cores:
             low, high = both(low, _failing(core.low)), both(high, _failing(core.high))
-        slack = 2 * _EPSILON * (self._roundings + 8 * len(self.cores))
-        tiny = _UNDERFLOW if self._can_fail else 0.0
+        slack = 2 * EPSILON * (self._roundings + 8 * len(self.cores))
+        tiny = UNDERFLOW if self._can_fail else 0.0
         return max(low.q * (1 - slack) - tiny, 0.0), min(high.q * (1 + slack) + tiny, 1.0)
 
     def narrow_to(self, rel_error: float) -> Stop:
@@ -224,17 +223,18 @@ class _Narrowing:
             return "time_limit"
         if not self._tried_tree:
             self._tried_tree = True
-            effort = Effort(self._limit, max(rel_error / 2, _EPSILON), self._deadline, settle=True)
+            effort = Effort(self._limit, max(rel_error / 2, EPSILON), self._deadline, settle=True)
             if found := bounded_on_tree(*self._core, effort):
                 self.low, self.high = found.enclose(*as_arrays(self._core.chances), FALSE)
                 self.unknown = self.high - self.low
                 return None
         budget = _FIRST_BUDGET
-        if self._runs:
+        if self._runs:  # time and memory go about as the budget; a small one may always grow
             last, result, seconds = self._runs[-1]
             in_time = 0.8 * self._deadline.left / max(seconds, 1e-3)
             in_memory = self._limit.bytes / (3 * step_bytes(last, result.words))
-            growth = min(self._growth_for(excess), max(in_time, 1 + 9 * (last < 5000)), in_memory)
+            anyway = 10 if last < 5000 else 1
+            growth = min(self._growth_for(excess), max(in_time, anyway), in_memory)
             if growth < 1.2:
                 return "time_limit" if in_time < in_memory else "max_memory"
             budget = math.ceil(last * growth)
@@ -251,7 +251,7 @@ class _Narrowing:
             self._kind, self._core.chances, budget, self._limit, self._deadline, negligible
         )
         self._runs.append((budget, result, time.monotonic() - start))
-        slack = 2 * _EPSILON * result.roundings
+        slack = 2 * EPSILON * result.roundings
         self.low = max(self.low, result.failed * (1 - slack))
         self.high = min(self.high, (result.failed + result.unknown) * (1 + slack))
         self.unknown = min(self.unknown, result.unknown)

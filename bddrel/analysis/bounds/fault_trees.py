@@ -17,13 +17,13 @@ from bddrel.model.chance import positive
 from bddrel.model.components import Components, Values
 from bddrel.model.failures.base import Moment
 from bddrel.runtime.deadline import Deadline
+from bddrel.runtime.floats import EPSILON, UNDERFLOW
 from bddrel.runtime.memory import MemoryLimit
 
 Stop = Literal["rel_error", "time_limit", "max_memory", "rounding"]
 
 _FIRST_NODES, _GROWTH = 250, 4
-_ROUNDING = 8 * 2.0**-53  # of the result, for each component
-_UNDERFLOW = 1e-300
+_ROUNDING = 8 * EPSILON  # of the result, for each component
 
 
 def block_bounds(
@@ -49,8 +49,8 @@ def block_bounds(
     low, high = 0.0, 1.0
     try:
         for least, most in _narrowing(gates, bool(root & 1), chances, deadline, limit):
-            low = max(low, least * (1 - slack) - _UNDERFLOW)
-            high = min(high, most * (1 + slack) + _UNDERFLOW)
+            low = max(low, least * (1 - slack) - UNDERFLOW)
+            high = min(high, most * (1 + slack) + UNDERFLOW)
             if high - low <= rel_error * low:
                 return low, high, "rel_error"
             if most - least <= slack * least:

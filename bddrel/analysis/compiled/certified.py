@@ -75,6 +75,7 @@ def first_compilation(compiler: TreeCompiler, p: Array, q: Array, effort: Effort
     p, q = guide_values(p, q)
     rare = float(np.median(np.minimum(p, q))) if len(p) else 0.5
     floor = max(effort.rel_error * rare**2 / 10, min(rare**5, 1e-7), _LEAST_FLOOR)
+    # One that settles needs some answer, so the deadline does not stop its coarsest try.
     patient = Effort(effort.limit, effort.rel_error) if effort.settle else effort
     while True:
         try:

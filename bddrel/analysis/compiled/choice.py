@@ -220,7 +220,7 @@ def tree_structure(
     answer is certified for them. A caller that gives other `values` certifies for itself."""
     tree = None if effort.rel_error is None else compiler.tree()
     cheap = tree and compiler.exact_terms(tree) < _EXACT_ANYWAY * len(tree.leaves.rows)
-    if tree and tree_seconds(compiler) < effort.patience:
+    if tree and tree_seconds(compiler) < effort.patience:  # half the time is kept in case it fails
         trial = Effort(effort.limit, deadline=Deadline(effort.deadline.left / 2))
         with contextlib.suppress(TooLargeError):
             return tree_structure(compiler, components, trial, weights)

@@ -16,7 +16,7 @@ from bddrel.analysis.compiled.structure import Structure
 from bddrel.circuit import passes
 from bddrel.circuit.circuit import FAILS, GAP, ONE, WORKS, Circuit
 from bddrel.circuit.precise import precise_changes
-from bddrel.circuit.rounding import EPSILON, rounding_share
+from bddrel.circuit.rounding import rounding_share
 from bddrel.compilers.connectivity import diagram_order, sweep_network
 from bddrel.compilers.tree.compile import TreeCompiler
 from bddrel.compilers.tree.problem import Problem
@@ -27,11 +27,11 @@ from bddrel.graph.schedule import Schedule
 from bddrel.model.weights import as_written
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
+from bddrel.runtime.floats import EPSILON, UNDERFLOW
 from bddrel.runtime.memory import advising
 from bddrel.runtime.progress import Progress
 from bddrel.runtime.threads import Team
 
-_UNDERFLOW = 1e-300  # more than all products too small for a float add up to
 _MOSTLY_CANCELLED = 1e-2
 _NO_BOUND = 1e300  # the `rel_error` where the lower bound is 0
 _WORTH_THREADS = 200_000  # terms
@@ -132,6 +132,8 @@ class TreeStructure(Structure):
             return np.array([value if total == 1 else value / total for value in found], object)
         results, errors = np.empty(len(p)), [None] * len(p) if allowed is None else allowed.tolist()
         rows, aim = np.arange(len(p)), 1.0
+        # Compile again for the middle one of the rows that are too rough, until none is left. Each
+        # round aims lower, so that its circuit serves more of the neighbouring rows.
         while len(rows):
             circuit = self.circuit
             intervals = self._intervals(circuit, p[rows], q[rows], sink)
@@ -220,7 +222,7 @@ class TreeStructure(Structure):
         sink = FAILS if cells[FAILS] <= cells[WORKS] else WORKS
         change, size = passes.changes(self.circuit, cells, sink)
         birnbaum, least = change if sink == FAILS else -change, 10 * trusted_share(p, q) * size
-        if len(doubtful := np.flatnonzero((birnbaum < least) & (size > _UNDERFLOW))):
+        if len(doubtful := np.flatnonzero((birnbaum < least) & (size > UNDERFLOW))):
             birnbaum[doubtful] = precise_changes(
                 self.circuit, [(1, p, q)], self.scaled_weights, doubtful, least[doubtful].min()
             )
@@ -239,7 +241,7 @@ class TreeStructure(Structure):
         gap = self._share(cells[GAP + sink], GAP)
         if loose:
             gap, gap_change = 1 - (cells[FAILS] + cells[WORKS]) / self.unit, -change - gap_change
-        noise = 2 * rounding_share(circuit) * (size + gap_size + gap + loose) + _UNDERFLOW
+        noise = 2 * rounding_share(circuit) * (size + gap_size + gap + loose) + UNDERFLOW
         below, above = gap - q * gap_change + noise, gap + p * gap_change + noise
         if sink == WORKS:
             change, below, above = -change, above, below
@@ -277,10 +279,12 @@ class TreeStructure(Structure):
         low = known = high = min(outputs[rarer], 1.0)
         if not circuit.exact:
             allowed = self.rel_error or 0.0
+            # The last bound below subtracts from 1, so where it may be needed, rounding must be
+            # small beside the output itself.
             subtracts = outputs[GAP] > allowed * known and len(self.problem.leaves.conditions)
             rounding = rounding_share(circuit, allowed * known if subtracts else allowed)
-            low = max(known * (1 - rounding) - _UNDERFLOW, 0.0)
-            high = (known + outputs[GAP + rarer]) * (1 + rounding) + _UNDERFLOW
+            low = max(known * (1 - rounding) - UNDERFLOW, 0.0)
+            high = (known + outputs[GAP + rarer]) * (1 + rounding) + UNDERFLOW
             high = min(high, 1 - outputs[1 - rarer] * (1 - rounding) + EPSILON, 1.0)
         if sink == rarer:
             return Interval(low, known, high)
@@ -294,15 +298,19 @@ class TreeStructure(Structure):
             allowed = self.rel_error * interval.low
         elif self.effort.rel_error:  # a system that has had to settle for less allows more
             allowed *= self.rel_error / self.effort.rel_error
-        allowed += 4 * _UNDERFLOW
+        allowed += 4 * UNDERFLOW
         return min(interval.high - interval.low, 1e7) / allowed
 
     def _cells_within(
         self, p: Array, q: Array, excess: Callable[[Circuit, Array], float], aim: float = 1.0
     ) -> Array:
+        """The cells of a circuit whose `excess` is at most 1, which becomes this structure's.
+
+        Where the effort settles for less, `rel_error` is raised to what was reached.
+        """
         if self.exact or self._frozen:
             return passes.values(self.circuit, p, q, self.scaled_weights)
-        latest: list[Any] = []
+        latest: list[Any] = []  # the circuit last evaluated, and its cells
 
         def excess_of(circuit: Circuit) -> float:
             latest[:] = circuit, passes.values(circuit, p, q, self.scaled_weights)

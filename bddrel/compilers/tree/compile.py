@@ -1,17 +1,18 @@
 """From a problem to its circuit: finds the tree, and gives the joining kernel its memory."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
 from bddrel.circuit.circuit import FIRST_INPUT, Circuit, circuit_bytes
-from bddrel.compilers.tree import records
+from bddrel.compilers.tree import workspace
 from bddrel.compilers.tree.joins import join_tables
 from bddrel.compilers.tree.problem import Problem
-from bddrel.compilers.tree.records import Space
 from bddrel.compilers.tree.search import better_tree, first_tree
 from bddrel.compilers.tree.shape import Tree
+from bddrel.compilers.tree.workspace import Space
 from bddrel.errors import TooLargeError
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
@@ -25,16 +26,18 @@ LOOSEN = "Give a larger rel_error, or raise max_memory."
 
 _MOST_CELLS = 2**31 - 2**27
 _LEAST_SHARE = 0.02  # of the predicted terms; with failing nodes, down to 0.007 was seen
-_TELLING_TERMS, _CAUTION = 4_000_000, 0.8  # from here, the rest is foreseen from the work so far
+_TELLING_TERMS = 4_000_000  # from here, the rest is foreseen from the share of the work done
+_CAUTION = 0.8  # the power of that share, so that the forecast errs low
 _USUAL_Q = 0.01
 
 
 class TreeCompiler:
     """One tree for a problem, on which it can be compiled for ever other values and floors."""
 
-    def __init__(self, problem: Problem, tree: Tree | None = None) -> None:
-        self.problem, self._tree = problem, tree
-        self._searched = self._improved = tree is not None
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._tree: Tree | None = None
+        self._searched = self._improved = False
 
     def tree(self, deadline: Deadline | None = None, *, for_exact: bool = False) -> Tree | None:
         """None if the network is too wide for any tree, or the time ran out."""
@@ -48,9 +51,8 @@ class TreeCompiler:
 
     def exact_terms(self, tree: Tree) -> float:
         """Predicted: a pair of states makes a term, and one more for each way to mark it."""
-        return (
-            tree.pairs * (1, 1 + 0.5 * tree.width, 1 + 0.3 * tree.width**2)[self.problem.most_marks]
-        )
+        terms_a_pair = 1, 1 + 0.5 * tree.width, 1 + 0.3 * tree.width**2  # by the most marks
+        return tree.pairs * terms_a_pair[self.problem.most_marks]
 
     def fewest_exact_terms(self) -> float:
         """A low guess, for refusals."""
@@ -78,51 +80,67 @@ class TreeCompiler:
                 "The network is too wide for a tree decomposition. "
                 "For the chance of connection, use bounds() or estimate()."
             )
-        what, advice = (
-            ("The exact answer", TRY_REL_ERROR) if not floor else ("This rel_error", LOOSEN)
-        )
+        what, advice = _wording(floor)
         if not floor:
-            limit.require(4 * self.fewest_exact_terms(), what, advice)
-        steps, conditions = tree.steps
-        jit.expect(200 * len(steps) + 50 * self.exact_terms(tree))
-        space, guide = _first_space(len(steps)), np.concatenate([p, q]).astype(float)
-        count, marked = space.used, len(self.problem.marked)
-        count[records.CELLS] = FIRST_INPUT + len(guide) + marked
-        share = np.cumsum(np.ones(len(steps)) if floor else steps["pairs"] + 1)
-        share = np.append(share / share[-1], 1)  # of the work, up to and with each step
-        with Progress("Joining tables", 1) as progress:
-            shown = np.zeros(1)
-
-            def report() -> None:
-                progress.advance(share[count[records.NEXT_STEP]] - shown[0])
-                shown[0] = share[count[records.NEXT_STEP]]
-
-            while True:
-                arguments = steps, conditions, guide, float(floor), self.problem.most_marks
-                go_on = partial(join_tables, space, *arguments)
-                short = watched(go_on, count[records.STOP :], deadline, report)
-                if count[records.CELLS] > _MOST_CELLS:
-                    raise TooLargeError(f"{what} passes 2**31 states. {advice}")
-                if short == records.DONE:
-                    break
-                if short == records.PAUSED or deadline.passed:
-                    raise _out_of_time()
-                if not floor and count[records.TARGETS] > _TELLING_TERMS:
-                    ahead = (1 / share[count[records.NEXT_STEP]]) ** _CAUTION
-                    limit.require(_circuit_bytes(count) * ahead, what, advice)
-                space = _grown(space, short, partial(limit.require, what=what, advice=advice))
-                report()
+            limit.require(circuit_bytes(0, self.fewest_exact_terms(), 0), what, advice)
+        jit.expect(200 * len(tree.steps[0]) + 50 * self.exact_terms(tree))
+        guide = np.concatenate([p, q]).astype(float)
+        space = _joined(self.problem, *tree.steps, guide, float(floor), limit, deadline)
         limit.require(_bytes_in_use(space), what, advice)
+        count = space.used
         return Circuit(
             self.problem.components,
-            marked,
-            int(count[records.CELLS]),
-            space.runs[: count[records.RUNS]],
-            space.targets[: count[records.TARGETS]],
-            space.whole[: count[records.WHOLE]],
-            exact=not count[records.DROPPED],
+            len(self.problem.marked),
+            int(count[workspace.CELLS]),
+            space.runs[: count[workspace.RUNS]],
+            space.targets[: count[workspace.TARGETS]],
+            space.whole[: count[workspace.WHOLE]],
+            exact=not count[workspace.DROPPED],
             working_bytes=_working_bytes(space),
         )
+
+
+def _joined(
+    problem: Problem,
+    steps: Array,
+    conditions: Array,
+    guide: Array,
+    floor: float,
+    limit: MemoryLimit,
+    deadline: Deadline,
+) -> Space:
+    """Run the kernel to its end, and give it more room each time that it asks."""
+    space, (what, advice) = _first_space(len(steps)), _wording(floor)
+    count, require = space.used, partial(limit.require, what=what, advice=advice)
+    count[workspace.CELLS] = FIRST_INPUT + len(guide) + len(problem.marked)
+    share = np.cumsum(np.ones(len(steps)) if floor else steps["pairs"] + 1)
+    share = np.append(share / share[-1], 1)  # of the work, up to and with each step
+    shown = 0.0
+
+    def report() -> None:
+        nonlocal shown
+        before, shown = shown, share[count[workspace.NEXT_STEP]]
+        progress.advance(shown - before)
+
+    with Progress("Joining tables", 1) as progress:
+        while True:
+            go_on = partial(join_tables, space, steps, conditions, guide, floor, problem.most_marks)
+            short = watched(go_on, count[workspace.STOP :], deadline, report)
+            if count[workspace.CELLS] > _MOST_CELLS:
+                raise TooLargeError(f"{what} passes 2**31 states. {advice}")
+            if short == workspace.DONE:
+                return space
+            if short == workspace.PAUSED or deadline.passed:
+                raise _out_of_time()
+            if not floor and count[workspace.TARGETS] > _TELLING_TERMS:
+                require(_circuit_bytes(count) / share[count[workspace.NEXT_STEP]] ** _CAUTION)
+            space = _grown(space, short, require)
+            report()
+
+
+def _wording(floor: float) -> tuple[str, str]:
+    """For a refusal: what is too large, and the advice."""
+    return ("This rel_error", LOOSEN) if floor else ("The exact answer", TRY_REL_ERROR)
 
 
 def _out_of_time() -> TooLargeError:
@@ -134,27 +152,27 @@ def _first_space(steps: int) -> Space:
     return Space(
         runs=np.empty((16 * steps + 1024, 3), np.int32),
         targets=np.empty(64 * steps + 4096, np.int32),
-        tables=np.zeros(steps // 2 + 2, records.TABLE),
+        tables=np.zeros(steps // 2 + 2, workspace.TABLE),
         **_state_stack(1024),
         sets=np.empty((2048, 4), np.int64),
         entries=np.empty((2048, 2), np.int64),
         **_state_scratch(scratch),
         **_set_scratch(8 * scratch),
         **_entry_scratch(8 * scratch),
-        blocks=np.empty((2 * records.MOST_NODES, 4), np.int64),
-        component_at=np.zeros(records.MOST_CONDITIONS, np.int64),
+        blocks=np.empty((2 * workspace.MOST_NODES, 4), np.int64),
+        component_at=np.zeros(workspace.MOST_CONDITIONS, np.int64),
         whole=np.empty((steps // 2, 3), np.int64),
-        used=np.zeros(records.STOP + 1, np.int64),
+        used=np.zeros(workspace.STOP + 1, np.int64),
     )
 
 
 def _state_stack(size: int) -> dict[str, Array]:
-    return {"states": np.empty(size, records.STATE), "firsts": np.empty((size, 3), np.int64)}
+    return {"states": np.empty(size, workspace.STATE), "firsts": np.empty((size, 3), np.int64)}
 
 
 def _state_scratch(size: int) -> dict[str, Array]:
     return {
-        "new_states": np.empty(size, records.STATE),
+        "new_states": np.empty(size, workspace.STATE),
         "state_hash": np.empty(4 * size, np.int32),
         "order": np.empty((2, size), np.int32),
     }
@@ -166,23 +184,23 @@ def _set_scratch(size: int) -> dict[str, Array]:
 
 def _entry_scratch(size: int) -> dict[str, Array]:
     return {
-        "new_entries": np.empty(size, records.ENTRY),
+        "new_entries": np.empty(size, workspace.ENTRY),
         "entry_hash": np.empty(4 * size, np.int32),
         "cells": np.empty(size, np.int32),
     }
 
 
-def _grown(space: Space, field: int, require: "partial[None]") -> Space:
+def _grown(space: Space, field: int, require: Callable[[float], None]) -> Space:
     """With more room in this field. Scratch grows fourfold, since its join starts again."""
-    old, scratch = space[field], field >= records.NEW_STATES
-    size = max(int(space.used[records.WANTED] * 1.2), len(old) * (4 if scratch else 2))
+    old, scratch = space[field], field >= workspace.NEW_STATES
+    size = max(int(space.used[workspace.WANTED] * 1.2), len(old) * (4 if scratch else 2))
     row, held = old[:1].nbytes, 0 if scratch else int(space.used[field])
-    require(_bytes_in_use(space) + row * max(size // 2, int(space.used[records.WANTED])))
+    require(_bytes_in_use(space) + row * max(size // 2, int(space.used[workspace.WANTED])))
     makers = {
-        records.STATES: _state_stack,
-        records.NEW_STATES: _state_scratch,
-        records.NEW_SETS: _set_scratch,
-        records.NEW_ENTRIES: _entry_scratch,
+        workspace.STATES: _state_stack,
+        workspace.NEW_STATES: _state_scratch,
+        workspace.NEW_SETS: _set_scratch,
+        workspace.NEW_ENTRIES: _entry_scratch,
     }
     if field in makers:
         larger = makers[field](size)
@@ -194,15 +212,16 @@ def _grown(space: Space, field: int, require: "partial[None]") -> Space:
     return space._replace(**larger)
 
 
-def _bytes_in_use(space: Space) -> int:
+def _bytes_in_use(space: Space) -> float:
     return _circuit_bytes(space.used) + _working_bytes(space)
 
 
-def _circuit_bytes(count: Array) -> int:
+def _circuit_bytes(count: Array) -> float:
     """Of the circuit's arrays, only the part that was written to takes any room."""
-    return circuit_bytes(*count[[records.RUNS, records.TARGETS, records.CELLS]].tolist())
+    return circuit_bytes(*count[[workspace.RUNS, workspace.TARGETS, workspace.CELLS]].tolist())
 
 
 def _working_bytes(space: Space) -> int:
     """Of the stacks and the scratch, about half has been written to."""
-    return sum(array.nbytes for array in space[records.STATES : Space._fields.index("blocks")]) // 2
+    growing = space[workspace.STATES : Space._fields.index("blocks")]
+    return sum(array.nbytes for array in growing) // 2

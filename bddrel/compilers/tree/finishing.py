@@ -2,7 +2,7 @@
 
 from bddrel.compilers.tree.masks import copy_row
 from bddrel.compilers.tree.recording import chance_of, room_for, too_short
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     CELLS,
     ENTRIES,
     FAILED,

@@ -11,7 +11,7 @@ from bddrel.compilers.tree.recording import (
     sum_of,
     times_chances,
 )
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     CELLS,
     DROPPED,
     FAILED,

@@ -1,13 +1,13 @@
 """The kernel that joins a tree's tables, pair of states by pair, and records them as a circuit.
 
 A table lists the ways in which its links can join up its scope. A pair of states that is lighter
-than the floor is dropped, and the gaps account for it. `records` describes the arrays.
+than the floor is dropped, and the gaps account for it. `workspace` describes the arrays.
 """
 
 import numpy as np
 
 from bddrel.circuit.circuit import FIRST_INPUT, ONE
-from bddrel.compilers.tree import finishing, gaps, masks, merging, recording, records
+from bddrel.compilers.tree import finishing, gaps, masks, merging, recording, workspace
 from bddrel.compilers.tree.finishing import number_entries, push, room_to_finish, sort_states
 from bddrel.compilers.tree.gaps import add_gaps, add_outputs, add_top, are_independent
 from bddrel.compilers.tree.masks import mask_at, meet, only, union
@@ -32,7 +32,7 @@ from bddrel.compilers.tree.recording import (
     sum_of,
     too_short,
 )
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     CONDITION,
     DONE,
     FAILED,
@@ -58,7 +58,7 @@ from bddrel.compilers.tree.records import (
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
 
-_HELPERS = jit.digest(finishing, gaps, masks, merging, recording, records)
+_HELPERS = jit.digest(finishing, gaps, masks, merging, recording, workspace)
 
 
 @jit.kernel_in_place

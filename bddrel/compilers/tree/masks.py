@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     NO_NODE,
     WORD,
 )

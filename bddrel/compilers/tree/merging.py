@@ -25,7 +25,7 @@ from bddrel.compilers.tree.masks import (
     stirred,
     union,
 )
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     FAILED,
     NEW_ENTRIES,
     NEW_SETS,

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from bddrel.compilers.tree.records import CONDITION, EMPTY, LINK, MARK, NO_NODE, SERIES
+from bddrel.compilers.tree.workspace import CONDITION, EMPTY, LINK, MARK, NO_NODE, SERIES
 from bddrel.model.network import PERFECT, Network
 from bddrel.runtime.arrays import Array
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bddrel.circuit.circuit import FIRST_INPUT, ONE
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     CELLS,
     DONE,
     RUNS,

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from bddrel.compilers.tree.problem import Leaves, Problem
-from bddrel.compilers.tree.records import MOST_CONDITIONS, MOST_NODES
 from bddrel.compilers.tree.shape import Tree
+from bddrel.compilers.tree.workspace import MOST_CONDITIONS, MOST_NODES
 from bddrel.graph.elimination import MOST_VERTICES, least_fill_order
 from bddrel.graph.ordering import best_order
 from bddrel.runtime.arrays import Array

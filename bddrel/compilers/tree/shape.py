@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bddrel.compilers.tree.problem import Leaves
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.steps import laid_out
+from bddrel.compilers.tree.workspace import (
     CONDITION,
     LEFT,
     MARK,
@@ -18,7 +19,6 @@ from bddrel.compilers.tree.records import (
     STOP_AT,
     TWISTS,
 )
-from bddrel.compilers.tree.steps import laid_out
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
 
@@ -159,6 +159,8 @@ def _join_buckets(
                 carrier[scopes[at]] = leaf
     waiting, size = np.empty(count, np.int64), 0
     leaves, rider, place, pairs, width = count, 0, -1, 0.0, 0
+    # A turn picks the next tables a and b, which are a rider and its link or the best pair of the
+    # open bucket; or, if that bucket is down to one table, moves it on and opens the next.
     while count < len(tables):
         if rider < len(riders):
             a, leaf = riders[rider], carrier[scopes[tables[riders[rider], START]]]
@@ -269,6 +271,7 @@ def _rotate(
         old = _weigh(tables, pool, inner, states, nodes, by_size) + states[inner] * (states[c] + 1)
         new = states[a] * states[c] + after * (states[b] + 1)
         luck = ((random >> 10) + 1) / 2097152
+        # Metropolis's rule, on the logarithm of the cost.
         if stop - spare <= _ROOM and (new <= old or new * luck**heat <= old):
             tables[inner, LEFT], tables[inner, RIGHT], tables[join, 1 - side] = a, c, b
             tables[inner, STOP_AT] = tables[inner, START] + stop - spare

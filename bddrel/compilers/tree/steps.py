@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bddrel.compilers.tree import records
+from bddrel.compilers.tree import workspace
 from bddrel.compilers.tree.problem import Leaves
-from bddrel.compilers.tree.records import (
+from bddrel.compilers.tree.workspace import (
     JOIN,
     LEFT,
     LINK,
@@ -21,14 +21,14 @@ from bddrel.runtime.arrays import Array
 def laid_out(
     leaves: Leaves, tables: Array, pool: Array, states: Array
 ) -> tuple[Array, Array] | None:
-    """The tables as `records.STEP`, and the (slot, component) rows that those point to.
+    """The tables as `workspace.STEP`, and the (slot, component) rows that those point to.
 
     None if some join has more vertices than there are slots.
     """
     slots = np.full(leaves.vertices, -1)
     if not _assign_slots(tables, pool, leaves.nodes, slots):
         return None
-    steps = np.zeros(len(tables), records.STEP)
+    steps = np.zeros(len(tables), workspace.STEP)
     listed = np.empty((np.count_nonzero(pool >= leaves.nodes), 2), np.int64)
     known = leaves.rows, leaves.nodes, leaves.conditions, leaves.terminal
     return steps, listed[: _describe(tables, pool, states, slots, known, steps, listed)]
@@ -37,7 +37,7 @@ def laid_out(
 @jit.kernel
 def _assign_slots(tables: Array, pool: Array, nodes: int, slots: Array) -> bool:
     """From the top down, each vertex that a join forgets takes a slot that its bag leaves free."""
-    taken = np.zeros((2, records.MOST_NODES + 1), np.int64)  # by which join; nodes, conditions
+    taken = np.zeros((2, workspace.MOST_NODES + 1), np.int64)  # by which join; nodes, conditions
     for join in range(len(tables) - 1, len(tables) // 2, -1):
         for at in range(tables[join, START], tables[join, STOP_AT]):
             taken[int(pool[at] >= nodes), slots[pool[at]]] = join
@@ -47,7 +47,7 @@ def _assign_slots(tables: Array, pool: Array, nodes: int, slots: Array) -> bool:
                     row, slot = int(pool[at] >= nodes), 0
                     while taken[row, slot] == join:
                         slot += 1
-                    if slot == (records.MOST_CONDITIONS if row else records.MOST_NODES):
+                    if slot == (workspace.MOST_CONDITIONS if row else workspace.MOST_NODES):
                         return False
                     slots[pool[at]], taken[row, slot] = slot, join
     return True
