@@ -251,8 +251,7 @@ class Compiled:
             structure = connectivity_structure(question, "auto", "auto", effort)
             return System(compiled_network(question, structure))
         share = supply_structure if self.measured.measure == "supply" else pairs_structure
-        weight = self.weight
-        return System(compiled_network(question, share(question, weight, effort), weight))
+        return System(compiled_network(question, share(question, self.weight, effort)))
 
     @property
     def _measures(self) -> list[str]:

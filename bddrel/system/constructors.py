@@ -141,7 +141,7 @@ class Constructors(Subsystem):
             G, terminals, sources=sources, p=p, q=q, node_p=node_p, node_q=node_q
         )
         effort = Effort.of(max_memory, rel_error)
-        return cls(compiled_network(question, supply_structure(question, weight, effort), weight))
+        return cls(compiled_network(question, supply_structure(question, weight, effort)))
 
     @classmethod
     def from_all_pairs(
@@ -183,7 +183,7 @@ class Constructors(Subsystem):
         """
         question = make_question(G, p=p, q=q, node_p=node_p, node_q=node_q)
         effort = Effort.of(max_memory, rel_error)
-        return cls(compiled_network(question, pairs_structure(question, weight, effort), weight))
+        return cls(compiled_network(question, pairs_structure(question, weight, effort)))
 
     @classmethod
     def from_capacity(

@@ -2,6 +2,7 @@
 
 import decimal
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -72,6 +73,10 @@ class Structure(ABC):
         """Bounds on the sink's probability for one row of values, from what is compiled now."""
         value = float(self.evaluate(p[None], q[None], sink)[0])
         return value, value
+
+    def weights_of(self, nodes: Sequence[int]) -> list[float]:
+        """What each of these nodes counts for in a share; empty where the answer is no share."""
+        return []
 
     def as_compiled(self) -> "Structure":
         """This structure, but never compiled again: for new values its bounds just widen."""

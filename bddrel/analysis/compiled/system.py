@@ -19,7 +19,6 @@ from bddrel.model.failures.uncertain import Formula
 from bddrel.model.network import Network
 from bddrel.model.network_map import NetworkMap
 from bddrel.model.question import Question
-from bddrel.model.weights import Weight, node_weights
 from bddrel.runtime.memory import MemoryLimit
 
 
@@ -94,12 +93,9 @@ class CompiledSystem:
                 )
 
 
-def compiled_network(
-    question: Question, structure: Structure, weight: Weight = None
-) -> CompiledSystem:
-    is_share = structure.total is not None
-    network_map = NetworkMap.of(question, node_weights(question, weight) if is_share else ())
-    connected = None if is_share else question.network
+def compiled_network(question: Question, structure: Structure) -> CompiledSystem:
+    network_map = NetworkMap.of(question, structure.weights_of(question.terminals))
+    connected = question.network if structure.total is None else None
     return CompiledSystem(structure, question.components, True, network_map, connected)
 
 

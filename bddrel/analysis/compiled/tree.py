@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -115,6 +115,12 @@ class TreeStructure(Structure):
         tree = self.compiler.tree()
         facts = {"tree width": str(tree and tree.width), "terms": f"{self.size:,}"}
         return facts if self.exact else facts | {"rel_error": f"{self.rel_error:.3g}"}
+
+    def weights_of(self, nodes: Sequence[int]) -> list[float]:
+        if not self._is_share:
+            return []
+        by_node = dict(zip(self.problem.marked, self.weights.tolist(), strict=True))
+        return [by_node.get(node, 0.0) for node in nodes]
 
     def as_compiled(self) -> Self:
         frozen = copy.copy(self)
