@@ -29,6 +29,7 @@ class Block:
     most: int = 0  # failed parts, for "cardinality"
     name: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)  # of gates and components, by name
+    common_causes: tuple[str, ...] = ()  # its parts that are the joint failures of a group
 
     def __repr__(self) -> str:
         if self.name or self.k is None:

@@ -28,6 +28,7 @@ class Components:
     unused: tuple[str, ...] = field(
         default=(), compare=False
     )  # may hold the values that links lack
+    common_causes: frozenset[str] = field(default=frozenset(), compare=False)  # among the parts
 
     @classmethod
     def of_parts(cls, names: Iterable[str], models: Iterable[tuple[str, Any]] = ()) -> Self:

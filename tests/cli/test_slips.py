@@ -79,3 +79,10 @@ def test_a_saved_tree_with_repairs_is_not_said_to_have_none(run, tmp_path):
     assert run("save", "sample:pump_station", "-o", tmp_path / "saved")[0] == 0
     code, _, err = run("reliability", tmp_path / "saved", "--time", "8760")
     assert code == 0 and "without any repair" not in err
+
+
+def test_a_common_cause_gets_no_spare(answer):
+    offers = ["--spares", "1", "--limit", "cost=99"]
+    plan = answer("optimize", "sample:pump_station", "--time", "8760", *offers)
+    spared = {row["component"] for row in plan["choices"]}
+    assert "PumpA" in spared and "Pumps" not in spared

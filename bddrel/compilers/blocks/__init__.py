@@ -5,6 +5,7 @@ each module's diagram is built under the best of several orders.
 """
 
 from collections.abc import Iterable, Sequence, Set
+from dataclasses import replace
 from typing import Any
 
 from bddrel.compilers.blocks.assemble import assembled
@@ -30,7 +31,8 @@ def compile_block(block: Block, limit: MemoryLimit) -> tuple[Diagram, Components
             "Give a block made by series(), parallel(), k_out_of_n(), gate() or read_fault_tree()."
         )
     names = block.names()
-    components = Components.of_parts(names, block.all_models())
+    common = frozenset(name for part in block.inside_out() for name in part.common_causes)
+    components = replace(Components.of_parts(names, block.all_models()), common_causes=common)
     circuit, root = circuit_of(block, names)
     if len(names) > _FEW:
         root = simplified(circuit, root)

@@ -34,9 +34,9 @@ def spare_options(system: System, costs: Any = 1, *, max_spares: int = 1) -> pd.
     ----------
     system : System
     costs : number, mapping or table
-        The `cost` of one spare: the same for every component but the shared risks and those
-        that never work, or a mapping for the components that may get spares. For several
-        resources, a DataFrame or a list of dicts with `component` and a column for each.
+        The `cost` of one spare: the same for every component but the shared risks, common
+        causes and those that never work, or a mapping for the components that may get spares. For
+        several resources, a DataFrame or a list of dicts with `component` and a column for each.
     max_spares : int
         Each component gets an option for 1 spare, for 2, and so on up to this many.
 
@@ -89,7 +89,9 @@ def _spare_costs(system: System, costs: Any) -> list[tuple[Any, dict[str, Fracti
         costs = {
             name: costs
             for name, role, model in zip(parts.names, parts.roles, parts.models, strict=True)
-            if role != "risk" and not (isinstance(model, Chance) and np.all(model.p == 0))
+            if role != "risk"
+            and name not in parts.common_causes
+            and not (isinstance(model, Chance) and np.all(model.p == 0))
         }
     return [(key, {"cost": amount(c, f"The cost of {quoted(key)}")}) for key, c in costs.items()]
 

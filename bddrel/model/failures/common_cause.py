@@ -166,7 +166,10 @@ def member_blocks(
     for event, subset in events.items():
         for member in subset:
             causes[member].append((event, models[len(subset)]))
-    return {member: Block("or", tuple(dict(own)), tuple(own)) for member, own in causes.items()}
+    return {
+        member: Block("or", tuple(dict(own)), tuple(own), common_causes=tuple(dict(own[1:])))
+        for member, own in causes.items()
+    }
 
 
 def _network_components(G: nx.Graph, keys: Sequence[Any]) -> Components:
