@@ -47,9 +47,9 @@ class Output:
         if self.as_json and self.as_csv:
             raise InputError("Give --json or --csv, not both.")
         if self.output and (suffix := self.output.suffix.lower()[1:]) in _NOT_TEXT:
-            raise InputError(
-                f"{self.output.name} would hold text, and not {suffix.upper()}. "
-                "Give it the ending of a text file, such as .csv, which spreadsheets open."
+            notice(
+                f"{self.output.name} holds text, and not {suffix.upper()}. "
+                "For a spreadsheet, end the name in .csv."
             )
 
     @property

@@ -100,6 +100,7 @@ def _encode(module: CompiledSystem, encoded_models: list[Any]) -> dict[str, Any]
         "models": encoded_models,
         "links": [[_encode_key(edge), one_way] for edge, one_way in components.edges],
         "nodes": [[_encode_key(node), index] for node, index in components.nodes.items()],
+        "common_causes": sorted(components.common_causes),
     }
 
 
@@ -112,6 +113,7 @@ def _decode(document: dict[str, Any], archive: zipfile.ZipFile) -> CompiledSyste
             tuple(models.decode(model, modules) for model in entry["models"]),
             tuple((_decode_key(edge), bool(one_way)) for edge, one_way in entry["links"]),
             {_decode_key(node): int(index) for node, index in entry["nodes"]},
+            common_causes=frozenset(entry.get("common_causes", ())),
         )
         _check(components)
         last = number == len(document["modules"]) - 1

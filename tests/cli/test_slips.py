@@ -52,7 +52,7 @@ def test_an_answer_does_not_replace_an_input(run, grid, command, place):
 
 def test_text_does_not_pass_for_a_workbook(run, grid, tmp_path):
     code, _, err = run("outages", *grid, "-o", tmp_path / "list.xlsx")
-    assert code == 2 and ".csv" in err and not (tmp_path / "list.xlsx").exists()
+    assert code == 0 and "holds text, and not XLSX" in err
 
 
 def test_a_fault_tree_takes_no_table_of_nodes(run, grid):
@@ -81,8 +81,11 @@ def test_a_saved_tree_with_repairs_is_not_said_to_have_none(run, tmp_path):
     assert code == 0 and "without any repair" not in err
 
 
-def test_a_common_cause_gets_no_spare(answer):
+@pytest.mark.parametrize("saved", [False, True])
+def test_a_common_cause_gets_no_spare(run, answer, tmp_path, saved):
+    tree = tmp_path / "saved" if saved else "sample:pump_station"
+    assert not saved or run("save", "sample:pump_station", "-o", tree)[0] == 0
     offers = ["--spares", "1", "--limit", "cost=99"]
-    plan = answer("optimize", "sample:pump_station", "--time", "8760", *offers)
+    plan = answer("optimize", tree, "--time", "8760", *offers)
     spared = {row["component"] for row in plan["choices"]}
     assert "PumpA" in spared and "Pumps" not in spared
