@@ -70,5 +70,6 @@ def flow_distribution(
         for flow in sorted(masses)
     }
     chances = pd.Series(found).rename_axis("flow").loc[lambda column: column > 0]
-    at_least = chances[::-1].cumsum()[::-1].clip(upper=1)
+    less, at_least = chances.cumsum().shift(fill_value=0), chances[::-1].cumsum()[::-1]
+    at_least = at_least.where(at_least < less, 1 - less)  # from the smaller, which has its digits
     return pd.DataFrame({"probability": chances, "at_least": at_least})

@@ -63,6 +63,8 @@ def test_flow_distribution(route):
     case, amounts = route
     found = bddrel.flow_distribution(case.graph(), **case.question)
     assert found["probability"].sum() == pytest.approx(1)
+    tails = [found["probability"].iloc[row:].sum() for row in range(len(found))]
+    assert found["at_least"].tolist() == [1, *(pytest.approx(x, rel=1e-12) for x in tails[1:])]
     for power in (1, 2):
         expected = probability(
             lambda up, power=power: flow(case, up, amounts) ** power, case.chances

@@ -302,6 +302,14 @@ def test_what_a_file_does_not_tell_is_refused(read):
     assert (repaired.unavailability, repaired.mean_up_time) == pytest.approx((0.25, 100))
 
 
+def test_a_life_may_age_by_a_multiple_of_the_mission_time(read):
+    fast = read(lone(f"<exponential>0.001 <mul>20 {TIME}</mul></exponential>"))
+    assert System.from_blocks(fast).mttf() == pytest.approx(50)
+    for younger in (f"0.001 <div>1 {TIME}</div>", f"<div>1 {TIME}</div> {TIME}"):
+        with pytest.raises(bddrel.InputError, match="not the law of a life"):
+            System.from_blocks(read(lone(f"<exponential>{younger}</exponential>"))).mttf()
+
+
 def valued(tree):
     return tree.replacing({n: series({n: Fixed(q=float(q))}) for n, q in values(tree).items()})
 

@@ -48,9 +48,15 @@ class Formula(Model):
 
     @property
     def is_life(self) -> bool:
-        """Whether it is the chance of having failed by then, which has a mean time to failure."""
-        law = self.expression.operator in ("exponential", "Weibull")
-        return not self.timed_laws or (law and self.timed_laws == [self.expression])
+        """Whether it is the chance of having failed by then, which has a mean time to failure.
+
+        The age in such a law may be a multiple of the mission time.
+        """
+        if self.expression.operator not in ("exponential", "Weibull"):
+            return not self.timed_laws
+        *parameters, age = self.expression.arguments
+        factors = [x for x in (age.arguments if age.operator == "mul" else [age]) if not x.is_time]
+        return not any(term.is_time for x in (*parameters, *factors) for term in x.terms())
 
     def time_for(self, moment: Moment) -> Number:
         """The mission time that stands for this moment."""
