@@ -10,7 +10,6 @@ import numpy as np
 from bddrel.errors import InputError, TooLargeError
 from bddrel.model.chance import Chance, Number, is_symbolic
 
-LONG_DIGITS = 400  # an error in the last of these is far below the smallest float
 MOST_SYMBOLS = 12
 
 

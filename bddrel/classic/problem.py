@@ -1,6 +1,5 @@
 """A question with its numbers and limits, and the decorator that gives a method its arguments."""
 
-import decimal
 import functools
 import inspect
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -11,11 +10,12 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from bddrel.analysis.chances import chances_at, moment_at
-from bddrel.classic.arithmetic import LONG_DIGITS, Arithmetic, arithmetic_of
+from bddrel.classic.arithmetic import Arithmetic, arithmetic_of
 from bddrel.classic.budget import Limits
 from bddrel.errors import unknown
 from bddrel.model.chance import Chance, Number
 from bddrel.model.components import Values
+from bddrel.model.decimals import long_decimals
 from bddrel.model.names import made_unique
 from bddrel.model.network import PERFECT, Network
 from bddrel.model.question import Nodes, Question, make_question
@@ -151,8 +151,3 @@ def method(
         return public
 
     return decorate
-
-
-def long_decimals() -> Any:
-    """A context in which Decimals are long, whatever the caller's own settings are."""
-    return decimal.localcontext(decimal.Context(prec=LONG_DIGITS, traps=[decimal.InvalidOperation]))

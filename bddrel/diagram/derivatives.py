@@ -8,10 +8,14 @@ import numpy as np
 from bddrel.diagram.diagram import FALSE, TRUE, Diagram
 from bddrel.diagram.differences import level_differences
 from bddrel.diagram.evaluate import node_values
+from bddrel.model.decimals import as_decimals, long_decimals
 from bddrel.runtime import jit
 from bddrel.runtime.arrays import Array
+from bddrel.runtime.memory import MemoryLimit
 
 _MOSTLY_CANCELLED = 1e-2
+_SEVEN_DIGITS = 1e-9  # a difference that is this share of its terms has that many left
+_BYTES_A_DECIMAL = 300
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,9 @@ def derivatives(diagram: Diagram, p: Array, q: Array) -> Derivatives:
     trusted = trusted_share(p, q)
     if len(doubtful := np.flatnonzero(np.abs(change) < trusted * size)):
         reach, below = _arrivals(diagram, p, q), trusted * size[doubtful].min()
-        change[doubtful] = level_differences(diagram, p, q, reach, doubtful, below)
+        change[doubtful], unsigned = level_differences(diagram, p, q, reach, doubtful, below)
+        if np.any(np.abs(change[doubtful]) < _SEVEN_DIGITS * unsigned):  # never so if monotone
+            change = _level_changes_in_decimals(diagram, p, q)
     birnbaum = _by_component(diagram, change)
     found = Conditionals(total, total + p * birnbaum, total - q * birnbaum)
     if np.any(np.minimum(found.if_failed, found.if_working) < _MOSTLY_CANCELLED * total):
@@ -71,7 +77,7 @@ def trusted_share(p: Array, q: Array) -> float:
     rare = np.minimum(p, q)
     if p.dtype.hasobject or not rare.any():
         return 0.0
-    return min(max(1e-14 / max(np.median(rare[rare > 0]), 1e-14), 1e-9), 1e-4)
+    return min(max(1e-14 / max(np.median(rare[rare > 0]), 1e-14), _SEVEN_DIGITS), 1e-4)
 
 
 def _arrivals(diagram: Diagram, p: Array, q: Array) -> Array:
@@ -90,6 +96,16 @@ def _level_changes(diagram: Diagram, p: Array, q: Array, sink: int) -> tuple[Any
     cells[sink], cells[1 - sink] = 1, 0
     change, size = _backward.on(p.dtype)(*diagram.flat(p, q), cells)
     return cells[diagram.root], change, size
+
+
+def _level_changes_in_decimals(diagram: Diagram, p: Array, q: Array) -> Array:
+    """For where a failure does harm at some nodes of its level, and as much good at others."""
+    MemoryLimit().require(
+        _BYTES_A_DECIMAL * len(diagram), "Full precision for these importances", ""
+    )
+    with long_decimals():
+        works = as_decimals(p, q)
+        return _level_changes(diagram, works, 1 - works, FALSE)[1].astype(float) + 0.0
 
 
 def _by_component(diagram: Diagram, by_level: Array) -> Array:

@@ -26,17 +26,18 @@ _SPARE_BITS = 54  # a float's precision, less the last bits, plus the error of o
 
 def level_differences(
     diagram: Diagram, p: Array, q: Array, reach: Array, levels: Array, below: float
-) -> Array:
-    """For each of `levels`, the sum over its nodes of reach * (low's failure - high's failure).
+) -> tuple[Array, Array]:
+    """For each of `levels`, the sum over its nodes of reach * (low's failure - high's failure), and
+    the same sum without the terms' signs.
 
     `p` and `q` are by component. The smallest sum is known to lie `below` this.
     """
     digits = min(_digits_for(below, diagram) + 1, _MOST_DIGITS)
     while True:
-        sums = _backward(diagram, p, q, reach, int(levels.min()), digits)[levels]
+        sums, sizes = _backward(diagram, p, q, reach, int(levels.min()), digits)[:, levels]
         needed = _digits_for(np.abs(sums).min(), diagram)
         if needed <= digits:
-            return sums
+            return sums, sizes
         digits = min(2 * digits, _MOST_DIGITS)
 
 
@@ -49,7 +50,7 @@ def _digits_for(difference: float, diagram: Diagram) -> int:
 
 
 def _backward(diagram: Diagram, p: Array, q: Array, reach: Array, top: int, digits: int) -> Array:
-    """The sums of all levels from `top` down. A node's row is reused once no parent is to come."""
+    """Both sums of all levels from `top` down. A node's row is reused once no parent is to come."""
     jit.expect(5 * digits * len(diagram))
     ids = np.arange(len(diagram), dtype=np.int32)
     longest_edge = max(
@@ -62,14 +63,15 @@ def _backward(diagram: Diagram, p: Array, q: Array, reach: Array, top: int, digi
     rows = np.zeros(shape, np.int32)
     rows[FALSE, 0] = 1
     weights = np.ldexp(1.0, _LIFT - _BITS * np.arange(digits))
-    sums = np.zeros(len(diagram.order))
-    for level in range(len(sums) - 1, top - 1, -1):
+    sums = np.zeros((2, len(diagram.order)))
+    for level in range(len(diagram.order) - 1, top - 1, -1):
         nodes, component = diagram.nodes(level), diagram.order[level]
         usual, rare, chance, sign = diagram.high, diagram.low, q[component], 1
         if p[component] < chance:  # only the smaller of the two is precise
             usual, rare, chance, sign = rare, usual, p[component], -1
         arrays = usual[nodes], rare[nodes], reach[nodes], rows, weights
-        sums[level] = sign * _level(*arrays, nodes.start, ring - 1, _three_digits(chance))
+        total, size = _level(*arrays, nodes.start, ring - 1, _three_digits(chance))
+        sums[:, level] = sign * total, size
     return np.ldexp(sums, -_LIFT) + 0.0
 
 
@@ -95,10 +97,10 @@ def _level(
     first_node: int,
     ring_mask: int,
     chance: tuple[int, int, int, int],
-) -> float:
-    """Give each node the value usual + chance * (rare - usual). Returns the sum of reach * gap."""
+) -> tuple[float, float]:
+    """Give each node the value usual + chance * (rare - usual). Sums reach * gap and its size."""
     place, upper, middle, lower = chance
-    digits, total = len(weights), 0.0
+    digits, total, size = len(weights), 0.0, 0.0
     padded = np.zeros(place + 2 + digits, np.int64)
     gap = padded[place + 2 :]  # its digits have either sign
     for i in range(len(usual)):
@@ -108,6 +110,7 @@ def _level(
             gap[j] = np.int64(rows[other, j]) - rows[base, j]
             rounded += gap[j] * weights[j]
         total += reach[i] * rounded
+        size += reach[i] * abs(rounded)
         early, late = padded[digits], padded[digits + 1]
         column = upper * padded[digits + 2] + middle * late + lower * early  # only for its carry
         for back in range(digits):
@@ -117,4 +120,4 @@ def _level(
             column += rows[base, at]
             rows[own, at] = column & _DIGIT
         rows[own, 0] = column  # it may be -1, by the error of the last digit
-    return total
+    return total, size

@@ -74,7 +74,7 @@ class ArcMap:
 
     @classmethod
     def of(cls, network: Network, chances: Sequence[Chance]) -> "ArcMap":
-        """Leave out what never works, fuse what never parts, and merge parallel links."""
+        """Leave out what never works, contract what never parts, and merge parallel links."""
         failing = {
             node: chances[component]
             for node, component in enumerate(network.node_components)
@@ -94,11 +94,11 @@ class ArcMap:
         for u, v, one_way, chance in links:
             if chance.q == 0 and not one_way and u not in failing and v not in failing:
                 groups.union(u, v)
-        fused = {node: groups[node] for node in list(groups)}
-        self.root = fused.get(self.root, self.root)
-        self.terminals = {fused.get(node, node) for node in self.terminals}
+        into = {node: groups[node] for node in list(groups)}
+        self.root = into.get(self.root, self.root)
+        self.terminals = {into.get(node, node) for node in self.terminals}
         for u, v, one_way, chance in links:
-            self._join(fused.get(u, u), fused.get(v, v), chance, IMPOSSIBLE if one_way else chance)
+            self._join(into.get(u, u), into.get(v, v), chance, IMPOSSIBLE if one_way else chance)
         return self
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bddrel.model.components import Components
+from bddrel.model.decimals import long_decimals
 from bddrel.model.failures.base import HOURS_PER_YEAR
 from bddrel.model.network_map import NetworkMap
 
@@ -87,7 +88,7 @@ def percent(unreliability: float, rounding: str = decimal.ROUND_HALF_EVEN) -> st
     ('97.85%', '99.9999700%', '0%')
     """
     failing = decimal.Context(3, rounding).create_decimal_from_float(float(unreliability))
-    with decimal.localcontext(prec=400):
+    with long_decimals():
         digits = max(-failing.adjusted(), 0) if failing else 0
         return f"{100 * (1 - failing):.{digits}f}%"
 

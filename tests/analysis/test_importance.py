@@ -1,15 +1,20 @@
 """Importance measures against their definitions, in exact arithmetic."""
 
+import itertools
 import math
 import random
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bddrel import System
+from bddrel import System, gate
+from bddrel.analysis.compiled.system import compiled_of
+from bddrel.diagram import backend
+from bddrel.diagram.derivatives import derivatives
 from tests.oracle import bridge, cases, grid, minimal_sets, probability
 
 
@@ -109,3 +114,15 @@ def test_the_published_bridge():
 def test_ties_keep_the_order_of_the_components():
     system = System.from_graph(bridge(0.93), ["s", "t"])
     assert list(system.importance().index) == ["sa", "sb", "at", "bt", "ab"]
+
+
+@pytest.mark.parametrize("q", [1e-9, 1e-12, 1e-15])
+def test_an_importance_keeps_its_digits_where_its_help_and_its_harm_cancel(q):
+    """The failure of x matters one way if a has failed, and the other way if b has."""
+    either_way = [gate("and", "a", "x"), gate("and", "b", gate("not", "x"), gate("not", "c"))]
+    system = System.from_blocks(gate("or", *either_way))
+    names, diagram = list(system.components), compiled_of(system).structure.diagram
+    fails = np.array([{"a": 0.3, "b": 0.3, "c": q, "x": 0.1}[name] for name in names])
+    for order in itertools.permutations(range(4)):
+        found = derivatives(backend.reordered(diagram, order), 1 - fails, fails).birnbaum
+        assert found[names.index("x")] == pytest.approx(0.3 * q, rel=1e-7, abs=0)

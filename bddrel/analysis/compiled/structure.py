@@ -1,6 +1,5 @@
 """What the analyses may ask of a compiled structure, and the structure that is a diagram."""
 
-import decimal
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,9 +10,8 @@ import numpy as np
 from bddrel.diagram.derivatives import Conditionals, Derivatives, conditionals, derivatives
 from bddrel.diagram.diagram import TRUE, Diagram
 from bddrel.diagram.evaluate import probabilities
+from bddrel.model.decimals import as_decimals, long_decimals
 from bddrel.runtime.arrays import Array
-
-_DIGITS = 400  # more than the range of a float
 
 
 class Structure(ABC):
@@ -119,9 +117,8 @@ class DiagramStructure(Structure):
         return conditionals(self._diagram, p, q, sink)
 
     def joint(self, p: Array, q: Array, a: int, b: int) -> float:
-        with decimal.localcontext(prec=_DIGITS):
-            smaller = np.array([decimal.Decimal(value) for value in np.minimum(p, q)])
-            works = np.tile(np.where(p < q, smaller, 1 - smaller), (4, 1))
+        with long_decimals():
+            works = np.tile(as_decimals(p, q), (4, 1))
             works[:, a], works[:, b] = [1, 0, 1, 0], [1, 0, 0, 1]
             both, neither, first, second = self.evaluate(works, 1 - works, TRUE)
             return float(both + neither - first - second) + 0.0

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from bddrel.classic.problem import Problem, bits, long_decimals
+from bddrel.classic.problem import Problem, bits
 from bddrel.classic.result import Listing, Result, workings_table
 from bddrel.model.chance import Number
+from bddrel.model.decimals import long_decimals
 
 
 @dataclass(frozen=True, repr=False)
