@@ -25,5 +25,6 @@ def minimal_cuts(diagram: Diagram, network: Network | None, *, monotone: bool) -
         suits = schedule.widths.max() <= WIDEST and len(network.reached()) == network.size
         if suits and predicted_levels(schedule).sum() < _STATES_A_NODE * len(diagram):
             with contextlib.suppress(TooLargeError):
-                return sweep_family(TwoSides(schedule), MemoryLimit())
+                family = sweep_family(TwoSides(schedule), MemoryLimit())
+                return family.with_levels_for(len(diagram.order))
     return minimal_solutions(diagram.dual(), monotone=monotone)

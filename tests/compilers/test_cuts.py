@@ -56,3 +56,9 @@ def test_a_wide_system_is_swept_and_not_filtered(monkeypatch):
 def test_an_island_without_terminals_is_in_no_cut():
     G = nx.disjoint_union(nx.complete_graph(10), nx.cycle_graph(3))
     assert System.from_graph(G, range(10), p=0.9).minimal_cuts().count() == 2**9 - 1
+
+
+def test_a_shared_risk_without_members_is_in_no_cut():
+    G = nx.complete_graph(10)
+    G.graph["risks"] = {"flood": {"q": 0.1, "members": []}}
+    assert System.from_graph(G, p=0.9).minimal_cuts().containing("flood").count() == 0
