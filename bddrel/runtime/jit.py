@@ -8,12 +8,14 @@ numba's cache watches one file a kernel, so keep a kernel's helpers in the kerne
 give the kernel a `digest` of theirs.
 """
 
+import contextlib
 import functools
 import pickle
+import signal
 import sys
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -102,6 +104,7 @@ def kernel_in_place(function: Callable[Arguments, Result]) -> Kernel[Arguments, 
 def _compile(function: Callable[..., Any], allocates: bool, afresh: bool = False) -> Any:
     """The numba function. With `afresh`, what the cache holds of it is dropped."""
     with _lock:
+        _load_numba()
         import numba
         from numba.extending import register_jitable
 
@@ -116,6 +119,30 @@ def _compile(function: Callable[..., Any], allocates: bool, afresh: bool = False
             return cached
         except (RuntimeError, OSError):  # nowhere to write
             return jit(cache=False)(function)
+
+
+@functools.cache
+def _load_numba() -> None:
+    """Ctrl-C waits for this second. It would leave numba half set up, and so broken for good."""
+    with _interrupts_held():
+        import numba
+
+        numba.njit(lambda: None)()
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    handler, held = signal.getsignal(signal.SIGINT), []
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *call: held.append(call))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if held:
+            handler(*held[0])
 
 
 @functools.cache

@@ -77,7 +77,7 @@ def test_an_interrupt_at_any_moment_is_just_that():
     code = """
 import signal, bddrel, networkx as nx
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-bddrel.reliability(nx.grid_2d_graph(12, 12), p=0.9)
+bddrel.reliability(nx.grid_2d_graph(13, 13), p=0.9)
 G, stops = nx.grid_2d_graph(15, 15), 0
 for turn in range(30):
     try:
@@ -88,6 +88,26 @@ for turn in range(30):
 print(stops)
 """
     assert int(subprocess.check_output([sys.executable, "-c", code], timeout=300)) == 30
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals itself")
+def test_an_interrupt_while_numba_loads_leaves_it_usable():
+    code = """
+import signal, sys, bddrel, networkx as nx
+class Interrupter:
+    def find_spec(self, name, *_):
+        if name in ("numba.core.types", "numba.cpython.mathimpl"):
+            signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Interrupter())
+for turn in range(2):
+    try:
+        print(round(bddrel.reliability(nx.grid_2d_graph(10, 10), p=0.9), 9))
+    except KeyboardInterrupt:
+        print("stopped")
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300)
+    assert printed.split() == ["stopped", "0.914321047"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="control groups are Linux's")
