@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from bddrel import System
+from bddrel import System, TooLargeError
 from bddrel.compilers import cuts
 from bddrel.compilers.connectivity import sweep_network
 from bddrel.compilers.frontier.kinds.two_sides import TwoSides
@@ -51,6 +51,13 @@ def test_a_wide_system_is_swept_and_not_filtered(monkeypatch):
     monkeypatch.delattr(cuts, "minimal_solutions")
     system = System.from_graph(nx.complete_graph(10), p=0.9)
     assert system.minimal_cuts().count_by_size() == {9: 10, 16: 45, 21: 120, 24: 210, 25: 126}
+
+
+def test_too_many_cuts_are_refused_with_other_ways_to_the_likeliest(monkeypatch):
+    system = System.from_graph(nx.complete_graph(10), p=0.9)
+    monkeypatch.setattr(cuts, "MemoryLimit", lambda: MemoryLimit("100kB"))
+    with pytest.raises(TooLargeError, match="most_probable_cuts"):
+        system.minimal_cuts()
 
 
 def test_an_island_without_terminals_is_in_no_cut():
