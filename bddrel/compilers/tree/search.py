@@ -69,6 +69,7 @@ def better_tree(problem: Problem, best: Tree, deadline: Deadline) -> Tree:
             if not on_a_line:
                 behind = all(tree.pairs > _FAR_BEHIND * best.pairs for tree in found)
                 far_behind = far_behind + 1 if behind else 0
+            del found  # on a large network, each tree takes a hundred megabytes
             spent, seed = spent + 2 * (moves + _MOVES_A_LEAF * size), seed + 2
             progress.advance(2 * (moves + _MOVES_A_LEAF * size))
     return best
